@@ -25,18 +25,18 @@ from jetopt_core import (
 if TYPE_CHECKING:
     from jetopt.api import solve, thrust
     from jetopt.export import search_circuit, to_bqm
-    from jetopt.io import TruncatedError, read
-    from jetopt.io.writers import read_results
+    from jetopt.readers import TruncatedError, read
     from jetopt.resources import count_resources
+    from jetopt.results import read_results
     from jetopt.shapes import event_shapes
 
 # Awkward and Numba take a second to import, which `jetopt --help` should not pay.
 _HOMES = {
-    "TruncatedError": "jetopt.io",
+    "TruncatedError": "jetopt.readers",
     "count_resources": "jetopt.resources",
     "event_shapes": "jetopt.shapes",
-    "read": "jetopt.io",
-    "read_results": "jetopt.io.writers",
+    "read": "jetopt.readers",
+    "read_results": "jetopt.results",
     "search_circuit": "jetopt.export",
     "solve": "jetopt.api",
     "thrust": "jetopt.api",

@@ -5,10 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from jetopt.inputs import Batch, as_batch
+from jetopt.inputs import InputEvents, as_input
 from jetopt.outputs import as_output
 from jetopt_core import InputError, JetoptWarning, Problem, TaskError, Thrust
-from jetopt_core.problems.cones import RadiusProblem
 from jetopt_plugins import Backend
 from jetopt_plugins.dispatch.opened import check_problem, step_of
 from jetopt_plugins.dispatch.result import INVALID, STATUSES, Result
@@ -68,7 +67,7 @@ def _solve(
 ) -> Any:
     session = Session.open(resolve_settings(backend, profile, options))
     check_problem(problem)
-    batch = as_batch(events)
+    batch = as_input(events)
     if caution := beam_caution(problem, batch):
         warnings.warn(caution, JetoptWarning, stacklevel=3)
     result = session.run(problem, batch.events)
@@ -76,8 +75,8 @@ def _solve(
     return as_output(result, batch, session.provenance(problem))
 
 
-def beam_caution(problem: Problem, batch: Batch) -> str | None:
-    if batch.hadron_beams and isinstance(step_of(problem), RadiusProblem):
+def beam_caution(problem: Problem, batch: InputEvents) -> str | None:
+    if batch.hadron_beams and step_of(problem).intended_beams == "lepton":
         return (
             "These events come from hadron beams, but jetopt's cones use e⁺e⁻ angles, "
             "not (pT, y, φ): the jets are not invariant under boosts along the beam."

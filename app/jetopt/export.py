@@ -81,9 +81,9 @@ def to_bqm(problem: Problem, event: Any, penalty: float = 1.0) -> Any:
 
 
 def _one_event(problem: Problem, event: Any) -> Floats:
-    from jetopt.inputs import as_batch
+    from jetopt.inputs import as_input
 
-    events = as_batch(event).events
+    events = as_input(event).events
     if len(events) != 1:
         raise InputError(f"Expected one event, not {len(events)}.")
     screening = screen(problem, events)

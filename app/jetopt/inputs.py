@@ -10,7 +10,7 @@ import awkward as ak
 import numpy as np
 
 from jetopt.coordinates import four_momenta
-from jetopt.io.names import EVENT_NUMBER, find
+from jetopt.readers.names import EVENT_NUMBER, find
 from jetopt_core import Events, InputError
 from jetopt_core.arrays import Floats, Indices, Mask, offsets_from
 
@@ -22,7 +22,7 @@ EXPECTED = (
 
 
 @dataclass(frozen=True, eq=False)
-class Batch:
+class InputEvents:
     """Events, and what is needed to line a result up with the input they came from."""
 
     events: Events
@@ -32,7 +32,7 @@ class Batch:
     hadron_beams: bool = False
 
 
-def as_batch(data: Any) -> Batch:
+def as_input(data: Any) -> InputEvents:
     if isinstance(data, ak.Array):
         return _from_awkward(data)
     if isinstance(data, ak.Record):
@@ -45,7 +45,7 @@ def as_batch(data: Any) -> Batch:
         if data.dtype.names or np.ma.isMaskedArray(data):
             return _from_awkward(ak.from_numpy(data, regulararray=True))
         single = data.ndim != 3
-        return Batch(Events.from_arrays([data] if single else data), single)
+        return InputEvents(Events.from_arrays([data] if single else data), single)
     if hasattr(data, "columns") or isinstance(data, Mapping):  # Named columns: a data frame, say.
         if getattr(getattr(data, "index", None), "nlevels", 1) > 1:
             _require_one_event("its index", data.index.codes[0])
@@ -55,7 +55,7 @@ def as_batch(data: Any) -> Batch:
     items = list(data)
     if all(map(_is_plain, items)):
         single = any(len(item) and np.isscalar(item[0]) for item in items[:1])
-        return Batch(Events.from_arrays([items] if single else items), single)
+        return InputEvents(Events.from_arrays([items] if single else items), single)
     return _from_objects(items)
 
 
@@ -67,7 +67,7 @@ def _is_plain(item: Any) -> bool:
     )
 
 
-def _from_objects(objects: Any) -> Batch:
+def _from_objects(objects: Any) -> InputEvents:
     try:
         if isinstance(objects, list):
             array = ak.Array([_unwrapped(item) for item in objects])
@@ -93,7 +93,7 @@ def _require_one_event(where: str, numbers: Any) -> None:
         )
 
 
-def _from_awkward(array: ak.Array) -> Batch:
+def _from_awkward(array: ak.Array) -> InputEvents:
     hadron_beams = array.attrs.get("beams") == "hadron"
     layout, carried = array.layout, {}
     if not layout.is_list and layout.fields:
@@ -125,7 +125,9 @@ def _from_awkward(array: ak.Array) -> Batch:
         masked, offsets = (present, offsets), offsets_from(present)[offsets]
         columns = tuple(column[present] for column in columns)
     px, py, pz, energy = columns
-    return Batch(Events(px, py, pz, energy, offsets), depth == 1, masked, carried, hadron_beams)
+    return InputEvents(
+        Events(px, py, pz, energy, offsets), depth == 1, masked, carried, hadron_beams
+    )
 
 
 def _leaf(layout: Any) -> Any:

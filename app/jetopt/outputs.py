@@ -9,45 +9,45 @@ import numpy as np
 from awkward.contents import IndexedArray, ListOffsetArray, NumpyArray, RecordArray
 from awkward.index import Index64
 
-from jetopt.inputs import Batch
-from jetopt.io.vectors import behavior
-from jetopt_core import TextColumn
+from jetopt.inputs import InputEvents
+from jetopt.readers.vectors import behavior
+from jetopt_core import TextColumn, VectorColumn
 from jetopt_plugins.dispatch.result import ListColumn, Result
 
 VECTORS = {3: ("Vector3D", ["x", "y", "z"]), 4: ("Momentum4D", ["px", "py", "pz", "E"])}
 
 
-def as_array(result: Result, batch: Batch, attrs: Mapping[str, Any]) -> ak.Array:
+def as_array(result: Result, batch: InputEvents, attrs: Mapping[str, Any]) -> ak.Array:
     return ak.Array(_records(result, batch), behavior=behavior(), attrs=attrs)
 
 
-def as_output(result: Result, batch: Batch, attrs: Mapping[str, Any]) -> Any:
+def as_output(result: Result, batch: InputEvents, attrs: Mapping[str, Any]) -> Any:
     """One event in, one record out; otherwise an array."""
     if not batch.single:
         return as_array(result, batch, attrs)
     return ak.Record(ak.record.Record(_records(result, batch), 0), behavior=behavior(), attrs=attrs)
 
 
-def _records(result: Result, batch: Batch) -> Any:
+def _records(result: Result, batch: InputEvents) -> Any:
     if batch.masked is not None and "labels" in result:
         present, offsets = batch.masked
         labels = np.full(len(present), -1, np.int32)
         labels[present] = result["labels"].items
         result = {**result, "labels": ListColumn(labels, offsets)}
-    layouts = {**batch.carried, **{name: _layout(name, cells) for name, cells in result.items()}}
+    layouts = {**batch.carried, **{name: _layout(cells) for name, cells in result.items()}}
     return RecordArray(list(layouts.values()), list(layouts), len(batch.events))
 
 
-def _layout(name: str, column: Any) -> Any:
+def _layout(column: Any) -> Any:
     if isinstance(column, ListColumn):
-        return ListOffsetArray(Index64(column.offsets), _layout(name, column.items))
+        return ListOffsetArray(Index64(column.offsets), _layout(column.items))
     if isinstance(column, TextColumn):
         if len(column.codes) == 1:
             return _one_text(column.names[column.codes[0]])
         return IndexedArray(Index64(column.codes), _strings(column.names))
-    if name == "jets" or name.endswith("axis"):
-        record, fields = VECTORS[column.shape[1]]
-        contents = [NumpyArray(column[:, index]) for index in range(len(fields))]
+    if isinstance(column, VectorColumn):
+        record, fields = VECTORS[column.rows.shape[1]]
+        contents = [NumpyArray(column.rows[:, index]) for index in range(len(fields))]
         return RecordArray(contents, fields, len(column), parameters={"__record__": record})
     return (
         ak.from_numpy(column, highlevel=False) if column.dtype.kind == "U" else NumpyArray(column)

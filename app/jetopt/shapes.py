@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 
 from jetopt.api import report_bad_events
-from jetopt.inputs import as_batch
+from jetopt.inputs import as_input
 from jetopt.outputs import as_output
-from jetopt_core import Events, InputError, JetoptWarning, TextColumn, Thrust
+from jetopt_core import Events, InputError, JetoptWarning, TextColumn, Thrust, VectorColumn
 from jetopt_plugins.dispatch.result import Result
 from jetopt_plugins.dispatch.session import Session
-from jetopt_plugins.dispatch.workers import Part, in_parallel
+from jetopt_plugins.dispatch.workers import EventRange, in_parallel
 from jetopt_plugins.options import CommonOptions, build
 from jetopt_plugins.registry import registry
 from jetopt_plugins.settings import Settings
@@ -33,7 +33,7 @@ def event_shapes(events: Any, *, strict: bool = False, workers: int = 1) -> Any:
     >>> [round(float(shapes[name]), 4) for name in ("thrust", "major", "minor", "heavy_mass2")]
     [0.8889, 0.3333, 0.0, 0.1111]
     """
-    session, batch = _exact_session(workers), as_batch(events)
+    session, batch = _exact_session(workers), as_input(events)
     workers = session.backend.settings.common.workers
     if workers == 1 or len(batch.events) < 2:
         result = _shapes((batch.events, 0))
@@ -60,7 +60,7 @@ def _exact_session(workers: int = 1) -> Session:
     return Session.open(Settings(cpu, cpu.options(), common, None, {}))
 
 
-def _shapes(part: Part) -> Result:
+def _shapes(part: EventRange) -> Result:
     from jetopt_backends.cpu.shapes import measure, project
     from jetopt_plugins.dispatch.screening_kernel import ENERGY_SLACK
 
@@ -68,12 +68,12 @@ def _shapes(part: Part) -> Result:
     thrust = session.run(Thrust(), events)
     # Major is the thrust of the event's projection onto the plane normal to the thrust axis.
     flat = np.zeros((3, len(events.px)))
-    project(events.columns, events.offsets, thrust["axis"], flat)
+    project(events.columns, events.offsets, thrust["axis"].rows, flat)
     in_plane = session.run(Thrust(), Events(flat[0], flat[1], flat[2], flat[2], events.offsets))
 
     blank = functools.partial(np.full, fill_value=np.nan)
     out = blank((len(events), 3)), blank((len(events), 3)), blank((6, len(events)))
-    axes = thrust["axis"], in_plane["axis"]
+    axes = thrust["axis"].rows, in_plane["axis"].rows
     measure(events.columns, events.offsets, thrust["labels"].items, axes, ENERGY_SLACK, out)
     major_axis, minor_axis, (major, minor, heavy, light, total, wide) = out
     return {
@@ -82,8 +82,8 @@ def _shapes(part: Part) -> Result:
         "minor": minor,
         "oblateness": major - minor,
         "thrust_axis": thrust["axis"],
-        "major_axis": major_axis,
-        "minor_axis": minor_axis,
+        "major_axis": VectorColumn(major_axis),
+        "minor_axis": VectorColumn(minor_axis),
         "heavy_mass2": heavy,
         "light_mass2": light,
         "total_broadening": total,

@@ -25,7 +25,7 @@ from jetopt_core.problems.cones import (
 )
 from jetopt_core.problems.progressive import Progressive
 from jetopt_core.problems.thrust import Thrust
-from jetopt_core.solution import EventSolution, Solution, TextColumn
+from jetopt_core.solution import EventSolution, Solution, TextColumn, VectorColumn
 from jetopt_core.solver import Capabilities, Cost, EventJob, EventSolver, Job, Solver
 
 __all__ = [
@@ -68,4 +68,5 @@ __all__ = [
     "TextColumn",
     "Thrust",
     "UnsupportedError",
+    "VectorColumn",
 ]

@@ -41,6 +41,8 @@ class Problem(ABC):
     name: ClassVar[str]
     clusters_all: ClassVar[bool] = False  # True forbids the label -1
     scale_free: ClassVar[bool] = False  # True if rescaling an event leaves its value alone
+    # "lepton" measures angles on the sphere. "hadron" is unchanged by a boost along the beam.
+    intended_beams: ClassVar[Literal["any", "lepton", "hadron"]] = "any"
 
     @property
     def max_jets(self) -> int:

@@ -7,7 +7,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from jetopt_core.arrays import Indices, Labels, Mask
+from jetopt_core.arrays import Floats, Indices, Labels, Mask
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,7 +34,23 @@ class TextColumn:
         return [self.names[code] for code in self.codes]
 
 
-Column: TypeAlias = NDArray[Any] | TextColumn
+@dataclass(frozen=True, eq=False)
+class VectorColumn:
+    """A vector for each event: rows of x, y, z, or of px, py, pz, E.
+
+    A result holds it as Vector records, like `axis` and `jets`. A plain array stays an array.
+
+    >>> len(VectorColumn(np.array([[0.0, 0.0, 1.0], [1.0, 0.0, 0.0]])))
+    2
+    """
+
+    rows: Floats
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+
+SolverColumn: TypeAlias = NDArray[Any] | TextColumn | VectorColumn
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,7 +59,7 @@ class Solution:
 
     labels: Labels  # a jet index for each particle, or -1
     proven: Mask  # for each event: no better labelling exists
-    columns: Mapping[str, Column] = field(default_factory=dict)  # the same keys for every batch
+    columns: Mapping[str, SolverColumn] = field(default_factory=dict)  # the same keys in each batch
     failures: Mapping[int, str] = field(default_factory=dict)  # event index → reason
 
 

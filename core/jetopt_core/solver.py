@@ -15,7 +15,7 @@ from jetopt_core.errors import TaskError
 from jetopt_core.events import MAX_PARTICLES, Events
 from jetopt_core.loader import DataLoader
 from jetopt_core.problem import Problem
-from jetopt_core.solution import Column, EventSolution, Solution, TextColumn
+from jetopt_core.solution import EventSolution, Solution, SolverColumn, TextColumn
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -85,6 +85,8 @@ class Solver(ABC):
 
     capabilities: Capabilities
     device: Device[Any] | None = None
+    # The solver's columns that hold values of the objective, which `precluster` must rescale.
+    value_columns: tuple[str, ...] = ("raw_value",)
 
     @abstractmethod
     def solve(self, job: Job) -> Solution: ...
@@ -114,6 +116,10 @@ class Solver(ABC):
         """The most device work that one event of this size can take."""
         return Cost()
 
+    def preferred_chunk_size(self, problem: Problem) -> int:
+        """Enough events to hide the cost of saving a chunk, and few enough to lose to a kill."""
+        return 1_000 if self.capabilities.kind == "cpu" and self.device is None else 8
+
     def provenance(self) -> Mapping[str, object]:
         """Facts that every result should carry, as JSON values."""
         return {}
@@ -138,7 +144,7 @@ class EventSolver(Solver):
             except TaskError as error:
                 failures[index] = str(error)
                 answers.append(EventSolution(np.zeros(particles, np.int32)))
-        columns: dict[str, Column] = {}
+        columns: dict[str, SolverColumn] = {}
         for name, kind in self.columns(job.problem).items():
             blank = np.nan if kind is float else kind()
             cells = [answer.columns.get(name, blank) for answer in answers]

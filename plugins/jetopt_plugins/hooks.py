@@ -11,6 +11,7 @@ from typing import Any
 import pluggy
 
 from jetopt_core import Capabilities, DataLoader, Problem, Solver
+from jetopt_plugins.formats import FileFormat
 
 API_VERSION = 1
 
@@ -52,4 +53,10 @@ def jetopt_register_problems() -> Iterable[type[Problem]]:
 @hookspec
 def jetopt_register_loaders() -> Iterable[type[DataLoader]]:
     """Return DataLoader classes that have a `name` and take no arguments."""
+    raise NotImplementedError
+
+
+@hookspec
+def jetopt_register_formats() -> Iterable[FileFormat]:
+    """Return descriptions of event-file formats."""
     raise NotImplementedError

@@ -12,6 +12,7 @@ import pluggy
 from jetopt_core import Capabilities, DataLoader, OptionError, Problem
 from jetopt_core.errors import suggest
 from jetopt_plugins import hooks
+from jetopt_plugins.formats import FileFormat
 from jetopt_plugins.hooks import API_VERSION, Backend
 from jetopt_plugins.options import CommonOptions, field_types
 
@@ -48,6 +49,7 @@ class Registry:
         self.backends = Catalogue[Backend]("backend", self.faults)
         self.problems = Catalogue[type[Problem]]("problem", self.faults)
         self.loaders = Catalogue[type[DataLoader]]("loader", self.faults)
+        self.formats = Catalogue[FileFormat]("file format", self.faults)
         for point in entry_points:
             package = f"{point.dist.name} {point.dist.version}" if point.dist else point.value
             try:
@@ -59,7 +61,7 @@ class Registry:
                 )
 
     def errors(self) -> list[str]:
-        catalogues = (self.backends, self.problems, self.loaders)
+        catalogues = (self.backends, self.problems, self.loaders, self.formats)
         return [*self.faults, *(clash for each in catalogues for clash in each.clashes())]
 
     def _add(self, plugin: object, package: str) -> None:
@@ -81,6 +83,7 @@ class Registry:
             (self.backends, manager.hook.jetopt_register_backends, _check_backend),
             (self.problems, manager.hook.jetopt_register_problems, _check_problem),
             (self.loaders, manager.hook.jetopt_register_loaders, _check_loader),
+            (self.formats, manager.hook.jetopt_register_formats, _check_format),
         ):
             for item in (item for reply in hook() for item in reply):
                 check(item)
@@ -118,6 +121,11 @@ def _check_problem(item: Any) -> None:
 def _check_loader(item: Any) -> None:
     if not (isinstance(item, type) and issubclass(item, DataLoader)):
         raise TypeError(f"{item!r} is not a subclass of DataLoader")
+
+
+def _check_format(item: Any) -> None:
+    if not isinstance(item, FileFormat):
+        raise TypeError(f"{item!r} is not a jetopt_plugins.FileFormat")
 
 
 @functools.cache

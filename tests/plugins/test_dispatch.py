@@ -129,7 +129,7 @@ def test_progressive_lists_each_steps_figures_and_fails_with_any_step():
 
 
 def test_preclustering_conserves_momentum_and_merges_the_nearest_pair():
-    merged, rows = precluster(Events.from_arrays([THREE_JETS, THREE_JETS[:2]]), 3)
+    merged, rows = precluster(jetopt.Thrust(), Events.from_arrays([THREE_JETS, THREE_JETS[:2]]), 3)
     assert merged.counts.tolist() == [3, 2]
     assert rows[0] == rows[2]
     assert len(set(rows)) == 5

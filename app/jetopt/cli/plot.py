@@ -47,8 +47,8 @@ def distribution(
 ) -> None:
     """Draw the weighted distribution of a column, and compare it with a reference."""
     _check(output, overwrite)
-    from jetopt.io.writers import read_results
     from jetopt.plots import draw_distribution
+    from jetopt.results import read_results
 
     drawn = draw_distribution(
         read_results(results, list(dict.fromkeys([column, "weights"]))),

@@ -82,7 +82,7 @@ def run(
     if resume and output is None:
         raise OptionError("--resume needs the -o of the run to finish.")
 
-    from jetopt.io import ReadOptions, expand
+    from jetopt.readers import ReadOptions, expand
     from jetopt.runner import dry
     from jetopt.runner.request import Request
     from jetopt.runner.run import run as perform

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from jetopt.inputs import as_batch
+from jetopt.inputs import as_input
 from jetopt.plots.style import COLOURS, UNCLUSTERED, literal
 from jetopt_core import InputError
 from jetopt_core.arrays import Floats
@@ -23,7 +23,7 @@ def draw_event(
     follows the particle's momentum, and a cross marks each jet. With a `radius`, a circle of that
     angle is drawn about each jet.
     """
-    batch = as_batch(event)
+    batch = as_input(event)
     if len(batch.events) != 1:
         raise InputError(f"An event display shows one event, not {len(batch.events):,}.")
     particles, labels = batch.events.event(0), np.asarray(result["labels"].tolist(), int)

@@ -6,11 +6,11 @@ from typing import Any
 import awkward as ak
 import numpy as np
 
-from jetopt.inputs import as_batch
-from jetopt.io import ReadOptions, open_source
-from jetopt.io.writers import ResultFile
+from jetopt.inputs import as_input
 from jetopt.plots.event import draw_event
 from jetopt.plots.style import house_style
+from jetopt.readers import ReadOptions, open_source
+from jetopt.results import ResultFile
 from jetopt_core import InputError, OptionError
 from jetopt_core.errors import require
 
@@ -56,7 +56,7 @@ def _find(file: ResultFile, row: int) -> tuple[ak.Record, int]:
 def _belong_together(events: ak.Array, result: ak.Record) -> bool:
     if events["particles", "source_index"][0].tolist() != result["source_index"].tolist():
         return False
-    particles, labels = as_batch(events).events.event(0), ak.to_numpy(result["labels"])
+    particles, labels = as_input(events).events.event(0), ak.to_numpy(result["labels"])
     tolerance = 1e-9 * np.abs(particles).sum()
     return all(
         np.allclose(particles[labels == label].sum(axis=0), list(jet.values()), atol=tolerance)

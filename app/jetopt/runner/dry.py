@@ -1,7 +1,7 @@
 """`--dry-run`: what a run would cost. Nothing is solved, submitted or written."""
 
-from jetopt.inputs import as_batch
-from jetopt.io import open_source
+from jetopt.inputs import as_input
+from jetopt.readers import open_source
 from jetopt.runner.plan import TEXT_CHUNK
 from jetopt.runner.request import Request
 from jetopt_core import Cost
@@ -15,7 +15,7 @@ def dry_run(request: Request) -> dict[str, str]:
     for source in [open_source(path, request.reading) for path in request.inputs]:
         left = None if request.max_events is None else request.max_events - events
         for chunk in source.chunks(request.chunk_size or TEXT_CHUNK, 0, left) if left != 0 else ():
-            batch = as_batch(chunk.events).events
+            batch = as_input(chunk.events).events
             cost += backend.cost(request.problem, batch)
             events, largest = events + len(batch), max(largest, batch.largest)
     name, device = request.settings.backend.name, backend.device

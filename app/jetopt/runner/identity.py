@@ -6,7 +6,7 @@ import os
 from pathlib import Path
 from typing import Any
 
-from jetopt.io.writers.header import plain
+from jetopt.results.header import plain
 from jetopt.runner.request import Request
 from jetopt_plugins.dispatch.session import Session
 

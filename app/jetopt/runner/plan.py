@@ -4,7 +4,7 @@ import itertools
 import math
 from collections.abc import Generator, Iterator, Sequence
 
-from jetopt.io import Source
+from jetopt.readers import Source
 from jetopt.runner.request import Request
 from jetopt.runner.work import Loaded, Outcome, Span, Task, Work
 from jetopt_core import Thrust

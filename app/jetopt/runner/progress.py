@@ -7,7 +7,7 @@ from collections.abc import Iterable, Sequence
 from rich import progress
 from rich.console import Console, RenderableType
 
-from jetopt.io import Source
+from jetopt.readers import Source
 from jetopt.runner.parts import Part, Parts
 from jetopt.runner.request import Request
 

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from pathlib import Path
 
-from jetopt.io import ReadOptions
+from jetopt.readers import ReadOptions
 from jetopt_core import Problem
 from jetopt_plugins.settings import Settings
 

@@ -8,8 +8,8 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from jetopt.io import Source, open_source
-from jetopt.io.writers import ResultFile, format_for, write_results
+from jetopt.readers import Source, open_source
+from jetopt.results import ResultFile, format_for, write_results
 from jetopt.runner.checkpoint import Checkpoint
 from jetopt.runner.identity import differences, provenance_of
 from jetopt.runner.parts import Parts

@@ -7,7 +7,7 @@ from collections.abc import Generator, Iterator, Sequence
 
 import pyarrow as pa
 
-from jetopt.io import Source
+from jetopt.readers import Source
 from jetopt.runner.parts import Parts
 from jetopt.runner.plan import Plan, default_chunk_size
 from jetopt.runner.progress import Bar

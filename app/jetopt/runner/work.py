@@ -11,9 +11,9 @@ import awkward as ak
 import pyarrow as pa
 
 from jetopt.api import beam_caution
-from jetopt.inputs import as_batch
-from jetopt.io import ReadOptions, Source, open_source
+from jetopt.inputs import as_input
 from jetopt.outputs import as_array
+from jetopt.readers import ReadOptions, Source, open_source
 from jetopt.runner.parts import Part, Parts
 from jetopt.shapes import shape_columns
 from jetopt_core import InputError, JetoptWarning, Problem, SolverError
@@ -108,7 +108,7 @@ class Work:
                 self.parts.mark_end(span.file, start)
 
     def _solve(self, session: Session, loaded: Loaded) -> Part:
-        part, batch = loaded.part, as_batch(loaded.events)
+        part, batch = loaded.part, as_input(loaded.events)
         if caution := beam_caution(self.problem, batch):
             warnings.warn(caution, JetoptWarning, stacklevel=1)
         result = session.run(

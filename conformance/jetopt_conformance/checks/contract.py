@@ -15,7 +15,7 @@ from jetopt_conformance.checks.answers import (
 )
 from jetopt_conformance.subject import Subject
 from jetopt_conformance.trial import Batch, Failure, Trial
-from jetopt_core import DataLoader, JetProblem, Problem
+from jetopt_core import DataLoader, JetProblem, Problem, VectorColumn
 from jetopt_core.arrays import Floats
 from jetopt_core.events import MAX_PARTICLES
 from jetopt_plugins.dispatch.result import ListColumn, Result
@@ -205,4 +205,5 @@ def repeatable(subject: Subject) -> Trial:
 
 def _cells(result: Result, name: str) -> str:
     column = result[name].items if isinstance(result[name], ListColumn) else result[name]
+    column = column.rows if isinstance(column, VectorColumn) else column
     return repr(column.tolist())  # As text, so that NaN equals NaN.

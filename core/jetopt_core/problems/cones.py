@@ -28,6 +28,8 @@ def check_jet_count(jets: object) -> None:
 class RadiusProblem(JetProblem):
     radius: float
 
+    intended_beams = "lepton"
+
     def __post_init__(self) -> None:
         radius = self.radius
         if isinstance(radius, bool) or not isinstance(radius, Real) or not 0 < radius <= np.pi / 2:

@@ -1,8 +1,11 @@
 """Checks a solver's answer, has the problem score it, and lines it up with the input."""
 
+from dataclasses import replace
+from typing import Any
+
 import numpy as np
 
-from jetopt_core import Events, Problem, Solution, SolverError, TextColumn
+from jetopt_core import Events, Problem, Solution, SolverError, TextColumn, VectorColumn
 from jetopt_plugins.dispatch.result import (
     APPROXIMATE,
     EMPTY,
@@ -29,7 +32,10 @@ def check_solution(backend: str, problem: Problem, events: Events, solution: Sol
     if not (isinstance(labels, np.ndarray) and _holds(solution.proven, "b")):
         fault = "`labels` that are not a NumPy array, or `proven` that is not one of booleans"
     elif odd := [name for name, cells in solution.columns.items() if not _is_column(cells)]:
-        fault = f"the column {odd[0]!r}, which is no NumPy array of numbers or text, or TextColumn"
+        fault = (
+            f"the column {odd[0]!r}, which is no NumPy array of numbers or text, "
+            "TextColumn, or VectorColumn of 3 or 4 components"
+        )
     elif solution.failures and not all(index in range(len(events)) for index in solution.failures):
         fault = f"failures that are not keyed by an index below {len(events)}"
     elif labels.shape != events.px.shape or labels.dtype.kind not in "iu":
@@ -50,7 +56,23 @@ def _holds(cells: object, kinds: str) -> bool:
 
 
 def _is_column(cells: object) -> bool:
+    if isinstance(cells, VectorColumn):
+        return _holds_vectors(cells.rows)
     return isinstance(cells, TextColumn) or _holds(cells, "biufU")
+
+
+def _holds_vectors(rows: Any) -> bool:
+    return _holds(rows, "iuf") and np.shape(rows)[1:] in ((3,), (4,))
+
+
+def with_declared_vectors(solution: Solution) -> Solution:
+    """Plugin API 1 also lets a name that ends in "axis" declare a table of vectors."""
+    vectors = {
+        name: VectorColumn(np.asarray(cells))
+        for name, cells in solution.columns.items()
+        if name.endswith("axis") and _holds_vectors(cells)
+    }
+    return replace(solution, columns={**solution.columns, **vectors}) if vectors else solution
 
 
 def assemble(
@@ -79,8 +101,8 @@ def assemble(
         jets = jets / np.repeat(screening.scales[answered], np.diff(found.jet_offsets))[:, None]
     scored: Result = {
         "value": found.value,
-        "axis": found.axis,
-        "jets": ListColumn(jets, found.jet_offsets),
+        "axis": VectorColumn(found.axis),
+        "jets": ListColumn(VectorColumn(jets), found.jet_offsets),
     }
     if len(solved) < len(events):
         scored = {name: spread(cells, answered) for name, cells in scored.items()}

@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from jetopt_core import TextColumn
-from jetopt_plugins.dispatch.result import Column, ListColumn, Result
+from jetopt_core import TextColumn, VectorColumn
+from jetopt_plugins.dispatch.result import ListColumn, Result, ResultColumn
 
 
 def joined(results: Iterable[Result], parts: int) -> Result:
@@ -23,9 +23,11 @@ def joined(results: Iterable[Result], parts: int) -> Result:
     return {name: column.finished() for name, column in columns.items()}
 
 
-def _growing(first: Column, parts: int) -> Any:
+def _growing(first: ResultColumn, parts: int) -> Any:
     if isinstance(first, ListColumn):
         return _Lists(first, parts)
+    if isinstance(first, VectorColumn):
+        return _Vectors(first, parts)
     return _Texts(first, parts) if isinstance(first, TextColumn) else _Array(first, parts)
 
 
@@ -45,6 +47,17 @@ class _Array:
 
     def finished(self) -> NDArray[Any]:
         return self.cells[: self.length]
+
+
+class _Vectors:
+    def __init__(self, first: VectorColumn, parts: int) -> None:
+        self.rows = _Array(first.rows, parts)
+
+    def extend(self, more: VectorColumn) -> None:
+        self.rows.extend(more.rows)
+
+    def finished(self) -> VectorColumn:
+        return VectorColumn(self.rows.finished())
 
 
 class _Texts:

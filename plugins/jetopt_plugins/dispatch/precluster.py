@@ -10,7 +10,7 @@ MAX_PRECLUSTERED = 20_000
 """The clustering is quadratic in the number of particles."""
 
 
-def precluster(events: Events, most: int) -> tuple[Events, Indices]:
+def precluster(problem: Problem, events: Events, most: int) -> tuple[Events, Indices]:
     """Events of at most `most` clusters, and each original particle's row among the clusters."""
     merged, rows, first = [], [np.empty(0, np.int64)], 0
     for index in range(len(events)):
@@ -25,15 +25,25 @@ def precluster(events: Events, most: int) -> tuple[Events, Indices]:
 
 
 def unmerge(
-    problem: Problem, solution: Solution, merged: Events, events: Events, rows: Indices
+    problem: Problem,
+    solution: Solution,
+    merged: Events,
+    events: Events,
+    rows: Indices,
+    value_columns: tuple[str, ...],
 ) -> Solution:
     """A solution for the clusters, as one for the original particles."""
     labels, columns = solution.labels[rows], dict(solution.columns)
-    if problem.scale_free and isinstance(raw := columns.get("raw_value"), np.ndarray):
+    raw = {
+        name: cells
+        for name, cells in columns.items()
+        if name in value_columns and isinstance(cells, np.ndarray)
+    }
+    if problem.scale_free and raw:
         # Merging shrinks thrust's denominator, which would lift the raw value above the final one.
         after, before = problem.evaluate(events, labels), problem.evaluate(merged, solution.labels)
         with np.errstate(invalid="ignore"):
-            columns["raw_value"] = raw / before.value * after.value
+            columns |= {name: cells / before.value * after.value for name, cells in raw.items()}
     proven = solution.proven & (merged.counts == events.counts)
     return Solution(labels, proven, columns, solution.failures)
 

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from jetopt_core import Events, Progressive, Solution, TextColumn
+from jetopt_core import Events, Progressive, Solution, TextColumn, VectorColumn
 from jetopt_core.arrays import Indices, offsets_from
 from jetopt_plugins.dispatch.joining import joined
 from jetopt_plugins.dispatch.result import ListColumn
@@ -51,7 +51,9 @@ def _by_event(cells: Any, owners: Indices, events: int) -> Any:
     """Numbers become a list with an entry for each step. Distinct texts are joined with '+'."""
     if not isinstance(cells, TextColumn):
         offsets = offsets_from(np.bincount(owners, minlength=events))
-        return ListColumn(cells[np.argsort(owners, kind="stable")], offsets)
+        order = np.argsort(owners, kind="stable")
+        items = VectorColumn(cells.rows[order]) if isinstance(cells, VectorColumn) else cells[order]
+        return ListColumn(items, offsets)
     used = np.zeros((events, len(cells.names)), bool)
     used[owners, cells.codes] = True
     patterns, codes = np.unique(used, axis=0, return_inverse=True)

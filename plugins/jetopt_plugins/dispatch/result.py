@@ -7,8 +7,9 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from jetopt_core import TextColumn
+from jetopt_core import TextColumn, VectorColumn
 from jetopt_core.arrays import Indices, Mask, offsets_from
+from jetopt_core.solution import SolverColumn
 
 STATUSES = ("optimal", "approximate", "empty", "invalid", "failed")
 OPTIMAL, APPROXIMATE, EMPTY, INVALID, FAILED = range(len(STATUSES))
@@ -18,21 +19,21 @@ OPTIMAL, APPROXIMATE, EMPTY, INVALID, FAILED = range(len(STATUSES))
 class ListColumn:
     """A list for each event."""
 
-    items: NDArray[Any] | TextColumn
+    items: SolverColumn
     offsets: Indices
 
     def __len__(self) -> int:
         return len(self.offsets) - 1
 
 
-Column: TypeAlias = NDArray[Any] | TextColumn | ListColumn
+ResultColumn: TypeAlias = SolverColumn | ListColumn
 
 Result: TypeAlias = dict[str, Any]
-"""Columns by name. Always: `value` (events,), `axis` (events, 3), `jets` and `labels`
+"""Columns by name. Always: `value` (events,), `axis` (VectorColumn), `jets` and `labels`
 (ListColumn), `status` and `reason` (TextColumn). Then the backend's own."""
 
 
-def spread(column: Column, present: Mask) -> Column:
+def spread(column: ResultColumn, present: Mask) -> ResultColumn:
     """Make room for absent events, which get NaN, zero, no text or an empty list."""
     if isinstance(column, ListColumn):
         counts = np.zeros(len(present), np.int64)
@@ -42,6 +43,12 @@ def spread(column: Column, present: Mask) -> Column:
         codes = np.full(len(present), len(column.names))
         codes[present] = column.codes
         return TextColumn(codes, (*column.names, ""))
+    if isinstance(column, VectorColumn):
+        return VectorColumn(_with_blanks(column.rows, present))
+    return _with_blanks(column, present)
+
+
+def _with_blanks(column: NDArray[Any], present: Mask) -> NDArray[Any]:
     blank = {"f": np.nan, "U": ""}.get(column.dtype.kind, 0)
     cells = np.full((len(present), *column.shape[1:]), blank, column.dtype)
     cells[present] = column

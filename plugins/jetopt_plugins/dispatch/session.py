@@ -19,7 +19,7 @@ from jetopt_core import (
     UnsupportedError,
 )
 from jetopt_core.arrays import Indices, offsets_from
-from jetopt_plugins.dispatch.assembly import assemble, check_solution
+from jetopt_plugins.dispatch.assembly import assemble, check_solution, with_declared_vectors
 from jetopt_plugins.dispatch.journal import Journal
 from jetopt_plugins.dispatch.opened import OpenBackend, step_of
 from jetopt_plugins.dispatch.precluster import precluster, unmerge
@@ -27,7 +27,7 @@ from jetopt_plugins.dispatch.progressive import solve_progressively
 from jetopt_plugins.dispatch.result import ListColumn, Result
 from jetopt_plugins.dispatch.screening import rescaled, screen
 from jetopt_plugins.dispatch.tasks import TaskRunner
-from jetopt_plugins.dispatch.workers import Part, in_parallel
+from jetopt_plugins.dispatch.workers import EventRange, in_parallel
 from jetopt_plugins.registry import version_of
 from jetopt_plugins.settings import Settings
 
@@ -95,7 +95,7 @@ class Session:
             solve = functools.partial(_run_elsewhere, self.portable_settings, problem)
         return in_parallel(solve, events, first_index, workers, threads)
 
-    def _run_part(self, problem: Problem, part: Part) -> Result:
+    def _run_part(self, problem: Problem, part: EventRange) -> Result:
         events, first_index = part
         screening = screen(problem, events)
         usable = events if screening.scales is None else rescaled(events, screening.scales)
@@ -116,12 +116,15 @@ class Session:
 
     def _solve(self, problem: Problem, events: Events, positions: Indices, step: int) -> Solution:
         backend, most = self.backend, self.backend.settings.common.precluster
-        merged, rows = (events, None) if most is None else precluster(events, most)
+        merged, rows = (events, None) if most is None else precluster(problem, events, most)
         seed, loaded = (self.seed or 0, step), backend.loader.load(merged)
         job = Job(problem, loaded, backend.loader, seed, positions, self.run_task)
         solution = backend.solver.solve(job)
         check_solution(backend.settings.backend.name, problem, merged, solution)
-        return solution if rows is None else unmerge(problem, solution, merged, events, rows)
+        solution = with_declared_vectors(solution)
+        if rows is None:
+            return solution
+        return unmerge(problem, solution, merged, events, rows, backend.solver.value_columns)
 
     def run_task(self, position: int, program: Any, shots: int, seed: int) -> Samples:
         if self.tasks is None:
@@ -129,7 +132,7 @@ class Session:
         return self.tasks.run(position, program, shots, seed)
 
 
-def _run_elsewhere(settings: Settings, problem: Problem, part: Part) -> Result:
+def _run_elsewhere(settings: Settings, problem: Problem, part: EventRange) -> Result:
     return Session.open(settings).run(problem, *part)
 
 

@@ -13,7 +13,7 @@ from jetopt_core import Events
 from jetopt_plugins.dispatch.joining import joined
 from jetopt_plugins.dispatch.result import Result
 
-Part = tuple[Events, int]
+EventRange = tuple[Events, int]
 
 PARTS_PER_WORKER = 4
 """Events differ in cost, and several parts for each worker even that out."""
@@ -23,7 +23,11 @@ PARTICLES_PER_PART = 2_000_000
 
 
 def in_parallel(
-    solve: Callable[[Part], Result], events: Events, first_index: int, workers: int, threads: bool
+    solve: Callable[[EventRange], Result],
+    events: Events,
+    first_index: int,
+    workers: int,
+    threads: bool,
 ) -> Result:
     rounds = max(PARTS_PER_WORKER, len(events.px) // (PARTICLES_PER_PART * workers))
     count = min(len(events), workers * rounds)
@@ -40,10 +44,10 @@ def in_parallel(
 
 
 def _in_threads(
-    solve: Callable[[Part], Result], parts: Iterable[Part], workers: int
+    solve: Callable[[EventRange], Result], parts: Iterable[EventRange], workers: int
 ) -> Generator[Result, None, None]:
     """An executor's threads would hold the program open after Ctrl-C, so these are daemons."""
-    waiting: deque[tuple[Part, Future[Result]]] = deque((part, Future()) for part in parts)
+    waiting: deque[tuple[EventRange, Future[Result]]] = deque((part, Future()) for part in parts)
     results = deque(result for _, result in waiting)
 
     def work() -> None:

@@ -11,7 +11,7 @@ import dask
 import distributed
 import pytest
 
-from jetopt.io.writers import read_results
+from jetopt.results import read_results
 from tests.app.runner.run_inputs import mixed_inputs
 
 ROOT = Path(__file__).parents[3]

@@ -3,7 +3,7 @@ from pathlib import Path
 
 import pytest
 
-from jetopt.io.writers import read_results
+from jetopt.results import read_results
 from jetopt_core import DeviceError
 from jetopt_plugins.registry import registry
 from tests.app.runner.run_inputs import random_events, write_hepmc

@@ -11,7 +11,7 @@ from pathlib import Path
 
 import pytest
 
-from jetopt.io.writers import read_results
+from jetopt.results import read_results
 from tests.app.runner.run_inputs import Dice, mixed_inputs, random_events, write_hepmc
 
 ROOT = Path(__file__).parents[3]

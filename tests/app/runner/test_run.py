@@ -8,7 +8,7 @@ import pytest
 
 import jetopt
 from jetopt.cli import main
-from jetopt.io.writers import SUFFIXES, read_results
+from jetopt.results import SUFFIXES, read_results
 from tests.app.runner.run_inputs import mixed_inputs, random_events, write_hepmc
 
 EVENTS = random_events(12)
@@ -79,7 +79,7 @@ def test_chunks_and_workers_change_no_byte(run, tmp_path, files, limit):
 
 def test_workers_read_the_files(run, tmp_path, monkeypatch):
     inputs = mixed_inputs(tmp_path)
-    source = type(jetopt.io.open_source(inputs[0], jetopt.io.ReadOptions()))
+    source = type(jetopt.readers.open_source(inputs[0], jetopt.readers.ReadOptions()))
     assert run(*inputs, "--workers", 2, "-o", "two.csv")[0] == 0  # The workers exist from now on.
     monkeypatch.setattr(source, "chunks", lambda *_: pytest.fail("The parent read events."))
     assert run(*inputs, "--workers", 2, "-o", "again.csv")[0] == 0

@@ -1,0 +1,119 @@
+"""Consecutive events in flat columns: what every reader makes."""
+
+import dataclasses
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from jetopt.readers.vectors import behavior
+from jetopt_core.arrays import Floats, Indices, offsets_from
+
+
+class Lists(NamedTuple):
+    """One list for each event. The offsets run from 0 to the length of every column."""
+
+    offsets: Indices
+    columns: Sequence[Any]
+
+    def part(self, start: int, stop: int) -> "Lists":
+        low, high = self.offsets[start], self.offsets[stop]
+        return Lists(self.offsets[start : stop + 1] - low, [one[low:high] for one in self.columns])
+
+
+@dataclass(frozen=True, eq=False)
+class Block:
+    particles: Lists  # px, py, pz, E in GeV, and the index in the file's record.
+    numbers: Indices
+    weights: Lists
+    first: int  # The place of the first event in its file.
+    progress: tuple[float, float] = (0.0, 1.0)  # The share of the file done before, and after.
+
+    def __len__(self) -> int:
+        return len(self.numbers)
+
+    def part(self, start: int, stop: int) -> "Block":
+        if stop - start == len(self):
+            return self
+        before, after = self.progress
+        step = (after - before) / len(self)
+        return Block(
+            self.particles.part(start, stop),
+            self.numbers[start:stop],
+            self.weights.part(start, stop),
+            self.first + start,
+            (before + step * start, after - step * (len(self) - stop)),
+        )
+
+    def spanning(self, before: float, after: float) -> "Block":
+        return dataclasses.replace(self, progress=(before, after))
+
+    def as_awkward(self, hadron_beams: bool, metadata: bool = True) -> Any:
+        import awkward as ak
+
+        def lists(offsets: Indices, content: Any) -> Any:
+            return ak.contents.ListOffsetArray(ak.index.Index64(offsets), content)
+
+        leaf, record = ak.contents.NumpyArray, ak.contents.RecordArray
+        names = ["px", "py", "pz", "E", "source_index"][: 5 if metadata else 4]
+        fields = [leaf(column) for column in self.particles.columns[: len(names)]]
+        momenta = record(fields, names, parameters={"__record__": "Momentum4D"})
+        layout = lists(self.particles.offsets, momenta)
+        if metadata:
+            weights = lists(self.weights.offsets, leaf(self.weights.columns[0]))
+            fields = [layout, leaf(self.numbers), weights]
+            layout = record(fields, ["particles", "event_number", "weights"])
+        return ak.Array(
+            layout, behavior=behavior(), attrs={"beams": "hadron"} if hadron_beams else {}
+        )
+
+
+def joined(blocks: Sequence[Block]) -> Block:
+    if len(blocks) == 1:
+        return blocks[0]
+    if not blocks:
+        nothing, none = np.empty(0), np.empty(0, np.int64)
+        return Block(Lists(offsets_from(none), [*[nothing] * 4, none]), none, unit_weights(0), 0)
+    return Block(
+        _joined_lists([block.particles for block in blocks]),
+        np.concatenate([block.numbers for block in blocks]),
+        _joined_lists([block.weights for block in blocks]),
+        blocks[0].first,
+    )
+
+
+def _joined_lists(pieces: Sequence[Lists]) -> Lists:
+    counts = np.concatenate([np.diff(piece.offsets) for piece in pieces])
+    columns = zip(*(piece.columns for piece in pieces), strict=True)
+    return Lists(offsets_from(counts), [np.concatenate(column) for column in columns])
+
+
+def runs(starts: Indices, counts: Indices) -> Indices:
+    """`counts[i]` consecutive integers from each `starts[i]`."""
+    offsets = offsets_from(counts)
+    steps = np.repeat(starts - offsets[:-1], counts)
+    steps += np.arange(len(steps))
+    return steps
+
+
+def particles_from(offsets: Indices, kept: Indices | None, momenta: Sequence[Floats]) -> Lists:
+    """`offsets` and `kept` count the file's whole record; `momenta` are those of the kept."""
+    if kept is None:
+        places = runs(np.zeros(len(offsets) - 1, np.int64), np.diff(offsets))
+        return Lists(offsets, [*momenta, places])
+    bounds = np.searchsorted(kept, offsets)
+    return Lists(bounds, [*momenta, kept - np.repeat(offsets[:-1], np.diff(bounds))])
+
+
+def unit_weights(events: int) -> Lists:
+    return Lists(np.arange(events + 1), [np.ones(events)])
+
+
+def weights_from(events: int, owners: Indices, values: Floats) -> Lists:
+    """Each weight goes to the event that owns it. An event with none has the weight 1."""
+    counts = np.bincount(owners, minlength=events)
+    bare = np.flatnonzero(counts == 0)
+    order = np.argsort(np.concatenate([owners, bare]), kind="stable")
+    values = np.concatenate([values, np.ones(len(bare))])
+    return Lists(offsets_from(np.maximum(counts, 1)), [values[order]])

@@ -1,0 +1,65 @@
+"""HEPEVT text, as the HepMC3 library writes it and as Geant4 reads it."""
+
+import re
+
+import numpy as np
+
+from jetopt.readers.block import Block, particles_from, unit_weights
+from jetopt.readers.records import INCOMPLETE, RecordSource
+from jetopt.readers.selection import has_hadron_beam, kept_of_record
+from jetopt.readers.words import Words
+
+# A short line is: status, id, 2 daughters, px, py, pz, m. A long one is: status, id, 2 mothers,
+# 2 daughters, px, py, pz, E, m, with the vertex on the same line or on the next.
+SHORT, LONG, VERTEX = 8, 11, 4
+
+
+class Hepevt(RecordSource):
+    """Each event begins with `E number particles`."""
+
+    format = "HEPEVT"
+    opening = re.compile(rb"^[ \t]*E[ \t]", re.MULTILINE)
+    preamble = re.compile(rb"^(?=[ \t]*E[ \t]+-?\d+[ \t]+\d)", re.MULTILINE)
+    numbered = True
+
+    def _parse(self, text: bytes, first: int) -> Block:
+        words = Words(text)
+        every = np.flatnonzero(~words.begin_with(words.starts[words.first], b"#"))
+        widths = words.widths[every]
+        opens = (words.tags()[every] == ord("E")) & (widths == 3) if self.numbered else widths == 1
+        listed = np.isin(widths, (SHORT, LONG, LONG + VERTEX))
+        placed = (widths == VERTEX) & (np.roll(widths, 1) == LONG)
+        sound = (opens | listed | placed) & (np.cumsum(opens) > 0)
+        # Within an event every particle has one form, so half a long line is not a short one.
+        owners = np.cumsum(opens)[listed]
+        sound[listed] &= widths[listed] == widths[listed][np.searchsorted(owners, owners)]
+        words.require(sound, every, "{line} is not a line of HEPEVT")
+        events, lines = every[opens], every[listed]
+        offsets = np.append(np.searchsorted(lines, events), len(lines))
+        vertices = np.diff(np.append(np.searchsorted(every[placed], events), placed.sum()))
+        announced = words.integers(words.first[events] + words.widths[events] - 1)
+        whole = (announced == np.diff(offsets)) & ((vertices == 0) | (vertices == announced))
+        words.require(whole, events, INCOMPLETE)
+
+        starts, short = words.first[lines], words.widths[lines] == SHORT
+        status, pdg = words.integers(starts), words.integers(starts + 1)
+        places = starts + np.where(short, 4, 6)
+        if first == 0 and len(events):
+            one = slice(offsets[1])
+            self.hadron_beams = has_hadron_beam(status[one], pdg[one], words.floats(places[one]))
+        kept = kept_of_record(self.options.select, status, pdg)
+        px, py, pz, last = (words.floats(places[kept] + i) / self.options.per_gev for i in range(4))
+        energy = np.where(short[kept], np.hypot(np.hypot(px, py), np.hypot(pz, last)), last)
+        numbers = first + np.arange(len(events))
+        if self.numbered:
+            numbers = words.integers(words.first[events] + 1)
+        particles = particles_from(offsets, kept, (px, py, pz, energy))
+        return Block(particles, numbers, unit_weights(len(events)), first)
+
+
+class BareHepevt(Hepevt):
+    """Each event begins with the number of its particles alone."""
+
+    opening = re.compile(rb"^[ \t]*\d+[ \t]*\n", re.MULTILINE)
+    preamble = re.compile(rb"^(?=[ \t]*\d+[ \t]*\n)", re.MULTILINE)
+    numbered = False

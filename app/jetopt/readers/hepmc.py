@@ -1,0 +1,171 @@
+"""HepMC2 and HepMC3 text.
+
+The HepMC3 library reads a damaged number as zero, stops at an empty event, prints to standard
+output and renumbers HepMC2's particles. So the lines are parsed here, and tested against it.
+"""
+
+import abc
+import re
+from pathlib import Path
+from typing import ClassVar
+
+import numpy as np
+
+from jetopt.readers.block import Block, particles_from, runs, weights_from
+from jetopt.readers.detect import HEAD_BYTES
+from jetopt.readers.faults import caution, quoted
+from jetopt.readers.options import ReadOptions
+from jetopt.readers.records import INCOMPLETE, RecordSource
+from jetopt.readers.selection import has_hadron_beam, kept_of_record
+from jetopt.readers.streams import head
+from jetopt.readers.words import Words
+from jetopt_core.arrays import Floats, Indices
+
+MISSHAPEN = "{line} has too few or too many values"
+NOMINAL_NAMES = (b"weight", b"default", b"nominal", b"0")
+
+
+class Listing(Words):
+    """The lines of a listing, each with the event that it belongs to."""
+
+    def __init__(self, text: bytes):
+        super().__init__(text)
+        self._tags, starts = self.tags(), self.starts[self.first]
+        lines = np.arange(len(starts))
+        self.events = np.flatnonzero(self._tags == ord("E"))
+        self.owners = np.cumsum(self._tags == ord("E")) - 1
+        odd = lines[~np.isin(self._tags, list(b"EUWATNCHFVP"), kind="table")]
+        marks = self.begin_with(starts[odd], b"HepMC::")
+        if len(odd) and b"HepMC::".startswith(text[starts[odd[-1]] :]):  # Half an end marker.
+            marks[-1] = True
+        comments = self.begin_with(starts[odd], b"#")
+        self.require(marks | comments, odd, "{line} is not a line of HepMC")
+        # Where files were joined, the next one's run header follows a marker.
+        following = np.append(self.events, len(lines))
+        for mark in odd[marks]:
+            self.owners[mark : following[np.searchsorted(self.events, mark)]] = -1
+        stray = lines[(self.owners < 0) & (self._tags == ord("P"))]
+        self.require(np.zeros(len(stray), bool), stray, "the particle {line} is in no event")
+
+    def lines(self, tag: str) -> Indices:
+        return np.flatnonzero((self._tags == ord(tag)) & (self.owners >= 0))
+
+    def offsets(self, lines: Indices) -> Indices:
+        return np.append(np.searchsorted(lines, self.events), len(lines))
+
+    def column(self, lines: Indices, places: Indices | int) -> Indices:
+        self.require(self.widths[lines] > places, lines, MISSHAPEN)
+        return self.integers(self.first[lines] + places)
+
+    def counts(self, lines: Indices, places: Indices | int) -> Indices:
+        counts = self.column(lines, places)
+        self.require((counts >= 0) & (counts < 1 << 31), lines, "{line} has an impossible count")
+        return counts
+
+
+class HepMC(RecordSource):
+    opening = re.compile(rb"^[ \t]*E[ \t]", re.MULTILINE)
+    preamble = re.compile(rb"HepMC::\w+-START_EVENT_LISTING")
+    pdg_place: ClassVar[int]  # px, py, pz and E follow the id.
+    status_place: ClassVar[int]
+
+    def __init__(self, path: Path, options: ReadOptions):
+        super().__init__(path, options)
+        # HepMC2 writes named weights in the order of the alphabet.
+        names = self._weight_names(head(path, HEAD_BYTES).text)
+        nominal = [at for at, name in enumerate(names) if name.lower() in NOMINAL_NAMES]
+        if nominal and nominal[0] > 0:
+            caution(
+                f"{path}: weight 0, which plots use by default, is {quoted(names[0])}. "
+                f"The nominal one seems to be weight {nominal[0]}, {quoted(names[nominal[0]])}."
+            )
+
+    @abc.abstractmethod
+    def _weight_names(self, start: bytes) -> list[bytes]:
+        """From the start of the file."""
+
+    @abc.abstractmethod
+    def _check(self, listing: Listing, particles: Indices) -> None:
+        """Every line and every event has the length that it announces."""
+
+    @abc.abstractmethod
+    def _weights(self, listing: Listing) -> tuple[Indices, Indices, Indices]:
+        """Lines that hold weights, the place of the first, and how many."""
+
+    def _parse(self, text: bytes, first: int) -> Block:
+        listing = Listing(text)
+        lines = listing.lines("P")
+        self._check(listing, lines)
+        offsets, ids = listing.offsets(lines), listing.first[lines] + self.pdg_place
+        status, pdg = listing.column(lines, self.status_place), listing.integers(ids)
+        if first == 0 and len(offsets) > 1:
+            one = slice(offsets[1])
+            self.hadron_beams = has_hadron_beam(status[one], pdg[one], listing.floats(ids[one] + 1))
+        kept = kept_of_record(self.options.select, status, pdg)
+        per_gev = self._per_gev(listing)[listing.owners[lines[kept]]]
+        momenta = [listing.floats(ids[kept] + step) / per_gev for step in (1, 2, 3, 4)]
+        weighted, places, counts = self._weights(listing)
+        values = listing.floats(runs(listing.first[weighted] + places, counts))
+        owners = np.repeat(listing.owners[weighted], counts)
+        weights = weights_from(len(listing.events), owners, values)
+        numbers = listing.column(listing.events, 1)
+        return Block(particles_from(offsets, kept, momenta), numbers, weights, first)
+
+    def _per_gev(self, listing: Listing) -> Floats:
+        lines = listing.lines("U")
+        listing.require(listing.widths[lines] > 1, lines, MISSHAPEN)
+        starts = listing.starts[listing.first[lines] + 1]
+        mev = listing.begin_with(starts, b"MEV") | listing.begin_with(starts, b"MeV")
+        gev = listing.begin_with(starts, b"GEV") | listing.begin_with(starts, b"GeV")
+        listing.require(mev | gev, lines, "the unit in {line} is neither GEV nor MEV")
+        per_gev = np.full(len(listing.events), self.options.per_gev)
+        per_gev[listing.owners[lines]] = np.where(mev, 1000.0, 1.0)
+        return per_gev
+
+
+class HepMC3(HepMC):
+    """E number vertices particles; W weights...; P index parent id px py pz E m status."""
+
+    format = "HepMC3"
+    pdg_place, status_place = 3, 9
+
+    def _weight_names(self, start: bytes) -> list[bytes]:
+        line = re.search(rb"(?m)^W (.*)", start.partition(b"\nE ")[0])
+        return line[1].strip().split(rb"\|") if line else []
+
+    def _check(self, listing: Listing, particles: Indices) -> None:
+        listing.require(listing.widths[particles] == 10, particles, MISSHAPEN)
+        found = np.diff(listing.offsets(particles))
+        listing.require(listing.counts(listing.events, 3) == found, listing.events, INCOMPLETE)
+
+    def _weights(self, listing: Listing) -> tuple[Indices, Indices, Indices]:
+        lines = listing.lines("W")
+        return lines, np.ones_like(lines), listing.widths[lines] - 1
+
+
+class HepMC2(HepMC):
+    """An event counts its vertices, and each vertex the particles that are listed under it."""
+
+    format = "HepMC2"
+    pdg_place, status_place = 2, 8
+
+    def _weight_names(self, start: bytes) -> list[bytes]:
+        line = re.search(rb"(?m)^N (.*)", start)
+        return re.findall(rb'"([^"]*)"', line[1]) if line else []
+
+    def _check(self, listing: Listing, particles: Indices) -> None:
+        flows = listing.counts(particles, 12)
+        listing.require(listing.widths[particles] == 13 + 2 * flows, particles, MISSHAPEN)
+        events, vertices = listing.events, listing.lines("V")
+        listed = listing.counts(vertices, 7) + listing.counts(vertices, 8)
+        announced = np.bincount(listing.owners[vertices], listed, len(events))
+        whole = announced == np.diff(listing.offsets(particles))
+        whole &= listing.counts(events, 8) == np.diff(listing.offsets(vertices))
+        listing.require(whole, events, INCOMPLETE)
+
+    def _weights(self, listing: Listing) -> tuple[Indices, Indices, Indices]:
+        events = listing.events
+        places = 13 + listing.counts(events, 11)  # The random states come first.
+        counts = listing.counts(events, places - 1)
+        listing.require(listing.widths[events] == places + counts, events, MISSHAPEN)
+        return events, places, counts

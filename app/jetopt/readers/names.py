@@ -1,0 +1,111 @@
+"""What a column's name says: `Jet_pt`, `Particle.momentum.x`, `px [MeV]`, `eventNumber`."""
+
+import functools
+import re
+from collections.abc import Iterable, Iterator
+
+from jetopt.readers.options import PER_GEV, UNITS
+
+SPELLINGS = {
+    "px": "px momentumx momx momentummv1 fcoordinatesfx fx",
+    "py": "py momentumy momy momentummv2 fcoordinatesfy fy",
+    "pz": "pz momentumz momz momentummv3 fcoordinatesfz fz",
+    "e": "e energy en pe p0 momentummv4 fcoordinatesft fcoordinatesfe fe",
+    "pt": "pt fcoordinatesfpt",
+    "eta": "eta η pseudorapidity fcoordinatesfeta",
+    "phi": "phi φ ϕ fcoordinatesfphi",
+    "mass": "mass m fcoordinatesfm",
+    "theta": "theta θ",
+    "rapidity": "rapidity rap",
+    "pdg": "pdg pdgid pid pdgcode",
+    "status": "status generatorstatus statuscode",
+    "charge": "charge q",
+} | {role: role for role in ("x", "y", "z", "t", "tau", "rho", "et")}
+ROLES = {spelling: role for role, spellings in SPELLINGS.items() for spelling in spellings.split()}
+WITH_UNITS = {"px", "py", "pz", "e", "pt", "mass", "x", "y", "z", "t", "tau", "rho"}
+
+# About the event as a whole. The first spelling that a file has is taken.
+EVENT_NUMBER = (
+    "eventnumber eventheadereventnumber hepmc3eventeventnumber event eventid eventno eventnum "
+    "eventnr eventidx eventindex evt evtid evtno evtnum evtnumber ievent ievt iev ev entry"
+)
+RUN_NUMBER = "run runnumber runid"
+WEIGHT = "genweight eventheaderweight eventweight evtweight mcweight weight wgt"
+MORE_WEIGHTS = "weights eventheaderweights hepmc3eventweights eventweights weightweight"
+MOMENTUM_UNIT = "hepmc3eventmomentumunit"
+
+UNIT = re.compile(
+    r"(?i)(?:\s+in)?[\s_/\[(,]+([kmgt]?e ?v)(?:\s*[/_]\s*c(?:\^?2|²|\*\*2)?)?[\])\s]*$"
+)
+OTHER_UNIT = re.compile(r"(?i)\s*[\[(](rad|e)[\])]\s*$")
+INNER_VECTOR = re.compile(r"(?i)(^|[._])momentum$|[._](p4|mom|fP)$")  # Beside its id and charge.
+JOINT = re.compile(r"[._/ -]+|(?<=[a-z0-9])(?=[A-Z])")
+
+
+@functools.lru_cache(maxsize=1 << 14)
+def plain(name: str) -> str:
+    """Without unit, case or punctuation."""
+    return re.sub(r"[\W_]", "", _without_unit(name).lower())
+
+
+def per_gev(name: str) -> float | None:
+    """How many of the unit in a name make one GeV."""
+    found = UNIT.search(name)
+    return found and PER_GEV[UNITS[found[1].lower().replace(" ", "")]]
+
+
+def split(name: str) -> tuple[str, str] | None:
+    """A particle column's collection and role."""
+    return next(readings(name), None)
+
+
+def readings(name: str) -> Iterator[tuple[str, str]]:
+    """The likeliest first. `p_E` is a bare energy beside `p_x`, but that of `p` beside `p_px`."""
+    name = _without_unit(name).strip()
+    joints = [(joint.start(), joint.end()) for joint in JOINT.finditer(name)]
+    for end, start in [(0, 0), *joints]:
+        if role := ROLES.get(plain(name[start:])):
+            yield INNER_VECTOR.sub("", name[:end]), role
+    head, _, tail = name.partition("_")  # As in px_gen.
+    if head.lower() in ROLES and tail:
+        yield tail, ROLES[head.lower()]
+
+
+def find(spellings: str, names: Iterable[str]) -> str | None:
+    known = {plain(name): name for name in reversed(list(names))}
+    return next((known[spelling] for spelling in spellings.split() if spelling in known), None)
+
+
+def momentum_roles(roles: Iterable[str]) -> dict[str, str]:
+    """The roles that make a four-momentum, by Vector's names for them; none if some are lacking.
+
+    Beside px or pt, the names x, y, z and t are a vertex and a time.
+    """
+    have = set(roles)
+
+    def first(**choices: str) -> dict[str, str]:
+        return next(({name: role} for role, name in choices.items() if role in have), {})
+
+    if {"px", "py"} <= have or {"pt", "phi"} <= have or {"et", "phi"} <= have:
+        across = {"px": "px", "py": "py"}
+        if not {"px", "py"} <= have:
+            across = first(pt="pt", et="pt") | {"phi": "phi"}
+        along = first(pz="pz", eta="eta", theta="theta", rapidity="rapidity")
+        if not along and "pt" in across and "x" not in have:
+            along = first(y="rapidity")
+        last = first(e="e", mass="mass")
+    elif {"x", "y"} <= have or {"rho", "phi"} <= have:
+        across = {"x": "x", "y": "y"} if {"x", "y"} <= have else {"rho": "rho", "phi": "phi"}
+        along = first(z="z", eta="eta", theta="theta")
+        last = first(e="e", mass="mass", t="t", tau="tau")
+    else:
+        return {}
+    return across | along | last if along else {}
+
+
+def has_momenta(names: Iterable[str]) -> bool:
+    return bool(momentum_roles(found[1] for name in names if (found := split(name))))
+
+
+def _without_unit(name: str) -> str:
+    return OTHER_UNIT.sub("", UNIT.sub("", name))

@@ -1,0 +1,80 @@
+"""Names for columns that have none, from the mass shell."""
+
+from collections.abc import Collection, Sequence
+from pathlib import Path
+
+import numpy as np
+
+from jetopt.readers.faults import listed
+from jetopt.readers.options import ReadOptions
+from jetopt_core import InputError
+from jetopt_core.arrays import Floats, Mask
+
+SLACK = 0.95  # E may be this share of |p|, in a file that keeps few digits.
+MOST = 0.75  # The share of particles that must fit; the rest may have E = 0, say.
+
+
+def column_names(path: Path, sample: Floats, options: ReadOptions) -> Sequence[str]:
+    """Names for the columns of some rows of numbers, or an error that asks for them."""
+    width = sample.shape[1]
+    if options.order is not None:
+        if len(options.order) != width:
+            raise InputError(f"{path} has {width} columns, but {len(options.order)} are named.")
+        return distinct(options.order)
+    rows = sample[np.isfinite(sample).all(axis=1) & sample.any(axis=1)].astype(np.float64)
+    rows /= (scale := np.abs(rows).max(axis=1, keepdims=True, initial=0))
+    polar = width in (3, 4) and _may_be_polar(rows * scale)
+    if width == 3 and not polar:
+        return ("px", "py", "pz")
+    if width == 4 and not polar:
+        last, first = _on_shell(rows[:, 3], rows[:, :3]), _on_shell(rows[:, 0], rows[:, 1:])
+        for one, other, order in ((last, first, "px py pz E"), (first, last, "E px py pz")):
+            outvotes = (one & ~other).sum() > 4 * (other & ~one).sum()
+            if not len(rows) or (one.mean() >= MOST and outvotes):
+                return order.split()
+    raise InputError(
+        f"{path} has {width} unnamed column{'' if width == 1 else 's'}, and the numbers do not "
+        "show which is which. Name them in order with --columns (columns= in Python), such as "
+        "px,py,pz,E or E,px,py,pz or pt,eta,phi,m or event,px,py,pz,E."
+    )
+
+
+def distinct(names: Sequence[str]) -> list[str]:
+    """Columns to skip may share a name."""
+    return [f"{n}#{i}" if n in names[:i] or not n else n for i, n in enumerate(names)]
+
+
+def one_array(path: Path, choices: Collection[str], options: ReadOptions) -> str:
+    """Which of a file's arrays of unnamed columns to read."""
+    if options.collection in choices:
+        return str(options.collection)
+    if len(choices) == 1 and options.collection is None:
+        return next(iter(choices))
+    problem = f"no collection {options.collection!r}" if options.collection else "several arrays"
+    raise InputError(
+        f"{path} has {problem}. "
+        f"Choose with --collection (collection= in Python): {listed(choices)}."
+    )
+
+
+def _may_be_polar(rows: Floats) -> bool:
+    """Whether the rows could be pt, eta, phi and a mass or an energy."""
+    pt, eta, phi = rows.T[:3]
+    if not len(rows) or not ((pt > 0) & (np.abs(eta) < 12) & (phi > -3.15) & (phi < 6.29)).all():
+        return False
+    if rows.shape[1] == 3:
+        return len(rows) >= 4  # Real particles do not all go one way.
+    # Rows that lie on the light cone as Cartesian components do so by no accident.
+    squares = rows * rows
+    light = np.abs(2 * squares[:, [0, 3]] / squares.sum(axis=1, keepdims=True) - 1) < 1e-3
+    return bool((rows[:, 3] >= 0).all() and not (light.mean(axis=0) >= 0.5).any())
+
+
+def _on_shell(energy: Floats, momentum: Floats) -> Mask:
+    """A counter or a pt is above the rest too, so E must also be near |p| in most rows."""
+    size = np.linalg.norm(momentum, axis=1)
+    fits: Mask = energy >= SLACK * size
+    if not fits.any():
+        return fits
+    speed = np.median(size[fits] / energy[fits])
+    return fits & bool(speed > 0.3)

@@ -1,0 +1,169 @@
+"""Parquet, through Arrow: lists of records, lists side by side, or a row for each particle."""
+
+import contextlib
+import json
+from collections.abc import Generator, Iterator, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from jetopt.readers.columns import Column, Misshapen, Rows
+from jetopt.readers.faults import holds_results, truncated
+from jetopt.readers.options import ReadOptions
+from jetopt.readers.order import column_names, one_array
+from jetopt.readers.schema import Schema
+from jetopt.readers.table import SAMPLE_EVENTS, TableSource
+from jetopt.readers.words import to_numpy
+from jetopt_core.arrays import offsets_from
+
+STEP_BYTES = 1 << 22  # Of all columns, unpacked.
+
+
+class ParquetSource(TableSource):
+    format = "Parquet"
+
+    def __init__(self, path: Path, options: ReadOptions):
+        super().__init__(path, options)
+        self._footer = None
+        self._vector: tuple[str, Sequence[str]] | None = None  # Unnamed components, and names.
+        with path.open("rb") as file:
+            file.seek(-4, 2)
+            if file.read() != b"PAR1":
+                raise truncated(path, 0, "it lacks the footer, without which Parquet is unreadable")
+        with self._faults_named(), self._opened() as file:
+            self._footer, length = file.metadata, file.metadata.num_rows
+            leaves = [leaf for field in file.schema_arrow for leaf in _leaves(field, ())]
+            # Arrow's leaves are in the order of Parquet's columns.
+            self._places = {".".join(filter(None, keys)): at for at, (keys, _) in enumerate(leaves)}
+            self._keys_of = {name: leaves[at][0] for name, at in self._places.items()}
+            depths = {name: leaves[at][1] for name, at in self._places.items()}
+            notes = file.metadata.metadata or {}
+        if b"jetopt" in notes and options.collection is None:
+            raise holds_results(path)
+        with contextlib.suppress(ValueError, AttributeError):
+            self.hadron_beams = (
+                json.loads(notes.get(b"AWKWARD_ATTRS", "{}")).get("beams") == "hadron"
+            )
+        schema = Schema(path, depths, options)
+        if not schema.collections and length and (nested := [n for n in depths if depths[n] == 2]):
+            schema = self._name_components(one_array(path, nested, options), depths)
+        self._adopt(schema, length)
+
+    def _name_components(self, name: str, depths: dict[str, int]) -> Schema:
+        with self._faults_named():
+            sample = self._sample([name], 16 * SAMPLE_EVENTS).columns[name].values
+        self._vector = (name, column_names(self.path, sample, self.options))
+        return Schema(
+            self.path,
+            depths | dict.fromkeys(self._vector[1], 1),
+            replace(self.options, collection=None),
+        )
+
+    @contextlib.contextmanager
+    def _opened(self) -> Iterator[Any]:
+        # Pages are read as they are needed, so that a huge row group costs no more memory.
+        options = {"pre_buffer": False, "buffer_size": 1 << 20, "page_checksum_verification": True}
+        with (
+            pa.OSFile(bytes(self.path)) as stream,
+            pq.ParquetFile(stream, metadata=self._footer, **options) as file,
+        ):
+            yield file
+
+    def _rows(
+        self, columns: Sequence[str], start: int, stop: int | None, size: int
+    ) -> Generator[Rows, None, None]:
+        vector, components = self._vector or ("", ())
+        stored = list(dict.fromkeys(vector if name in components else name for name in columns))
+        places = [self._places[name] for name in stored]
+        with self._opened() as file:
+            end, length = 0, file.metadata.num_rows
+            stop = length if stop is None else stop
+            for number in range(file.num_row_groups):
+                group = file.metadata.row_group(number)
+                at, end = end, end + group.num_rows
+                if end <= start or at >= stop or at == end:
+                    continue
+                # Not from `group.column`, which aborts the interpreter if the footer is damaged.
+                step = STEP_BYTES * group.num_rows // max(1, group.total_byte_size)
+                step = min(max(size, step - step % size), stop - at)
+                for batch in file.reader.iter_batches(step, [number], places, use_threads=False):
+                    if at + len(batch) > start:
+                        read = {name: _column(batch, self._keys_of[name]) for name in stored}
+                        if vector in read and components:
+                            read |= _components(read[vector], components)
+                        yield Rows(at, read, (at + len(batch)) / length)
+                    if (at := at + len(batch)) >= stop:
+                        return
+                if at != end:
+                    raise ValueError(f"row group {number} lacks rows")
+
+
+def _is_list(kind: Any) -> bool:
+    return bool(pa.types.is_nested(kind)) and hasattr(kind, "value_field")
+
+
+def _leaves(field: Any, keys: tuple[str, ...], depth: int = 0) -> list[tuple[tuple[str, ...], int]]:
+    """The names on the way to each column of numbers, and the lists that it lies within."""
+    kind, keys = getattr(field.type, "storage_type", field.type), (*keys, field.name)
+    while _is_list(kind):
+        kind, depth = getattr(kind.value_type, "storage_type", kind.value_type), depth + 1
+    if not kind.num_fields:
+        return [(keys, depth)]
+    depth += 3 * pa.types.is_map(kind)  # Too deep to be taken for particles.
+    return [leaf for i in range(kind.num_fields) for leaf in _leaves(kind.field(i), keys, depth)]
+
+
+def _column(batch: Any, keys: tuple[str, ...]) -> Column:
+    array, inner, levels = batch.column(keys[0]), iter(keys[1:]), []
+    while pa.types.is_nested(getattr(array.type, "storage_type", array.type)):
+        array = getattr(array, "storage", array)
+        if pa.types.is_struct(array.type):
+            place = array.type.get_field_index(next(inner))
+            array = array.flatten()[place] if array.null_count else array.field(place)
+        else:
+            offsets, array = _unlisted(array)
+            levels.append(offsets)
+    column = _numbers(getattr(array, "storage", array), ".".join(keys))
+    if len(levels) < 2:
+        return replace(column, offsets=levels[0] if levels else None)
+    counts = np.diff(levels[1])
+    widths = set(counts.tolist()) - {0} or {4}
+    if len(widths) > 1:
+        raise Misshapen("the particles differ in their number of components")
+    if counts.all():
+        return Column(column.values.reshape(-1, widths.pop()), levels[0])
+    table = np.full((len(counts), widths.pop()), np.nan)  # Null particles keep their places.
+    table[counts > 0] = column.values.reshape(-1, table.shape[1])
+    return Column(table, levels[0], counts == 0)
+
+
+def _unlisted(lists: Any) -> tuple[Any, Any]:
+    """A missing list is an empty one."""
+    if lists.null_count or not isinstance(lists, pa.ListArray | pa.LargeListArray):
+        return offsets_from(to_numpy(lists.value_lengths().fill_null(0))), lists.flatten()
+    offsets = to_numpy(lists.offsets).astype(np.int64)
+    return offsets - offsets[0], lists.values[offsets[0] : offsets[-1]]
+
+
+def _numbers(array: Any, name: str) -> Column:
+    if pa.types.is_dictionary(array.type):
+        array = array.dictionary_decode()
+    if pa.types.is_decimal(array.type) or pa.types.is_null(array.type):
+        array = array.cast(pa.float64())
+    if not (pa.types.is_floating(array.type) or pa.types.is_integer(array.type)):
+        raise Misshapen(f"{name} holds {array.type}, not numbers")
+    if not array.null_count:
+        return Column(to_numpy(array))
+    filled = array.cast(pa.float64(), safe=False).fill_null(np.nan)
+    return Column(to_numpy(filled), None, array.is_null().to_numpy(zero_copy_only=False))
+
+
+def _components(vectors: Column, names: Sequence[str]) -> dict[str, Column]:
+    if len(vectors.values) and vectors.values.shape[1] != len(names):
+        raise Misshapen("the particles differ in their number of components")
+    table = vectors.values.reshape(-1, len(names))
+    return {name: replace(vectors, values=table[:, place]) for place, name in enumerate(names)}

@@ -1,0 +1,97 @@
+"""What the generators' text formats share: streaming by whole events, and placing a fault."""
+
+import abc
+import contextlib
+import re
+from collections.abc import Generator
+from pathlib import Path
+from typing import ClassVar
+
+from jetopt.readers.block import Block
+from jetopt.readers.faults import Damage, truncated
+from jetopt.readers.options import ReadOptions
+from jetopt.readers.selection import UnknownCharge
+from jetopt.readers.source import Source
+from jetopt.readers.streams import pieces
+from jetopt_core import InputError
+
+MAX_EVENT_BYTES = 1 << 31
+OPENING_BYTES = 1 << 15
+INCOMPLETE = "the event that begins with {line} does not have the particles that it announces"
+
+
+class RecordSource(Source):
+    opening: ClassVar[re.Pattern[bytes]]  # Matches where an event begins.
+    preamble: ClassVar[re.Pattern[bytes]]  # Its first match ends where the events may begin.
+
+    def __init__(self, path: Path, options: ReadOptions):
+        super().__init__(path, options)
+        # The first events show the beams, and whether there is anything to read.
+        with contextlib.closing(self._read(OPENING_BYTES)) as blocks:
+            if next(blocks, None) is None:
+                raise InputError(f"{path} is a {self.format} file with no events.")
+
+    @abc.abstractmethod
+    def _parse(self, text: bytes, first: int) -> Block:
+        """Whole events, of which the first is the file's `first`. Raises Damage."""
+
+    def _note_preamble(self, text: bytes) -> None:
+        """Most formats say nothing there that we need."""
+
+    def _blocks(self, start: int, stop: int | None, size: int) -> Generator[Block, None, None]:
+        return self._read(None)
+
+    def _read(self, size: int | None) -> Generator[Block, None, None]:
+        events, lines, done = 0, 0, 0.0
+        held, begun = bytearray(), False
+        for piece in pieces(self.path, size):
+            searched = max(0, len(held) - 256)
+            held += piece.text
+            if not begun and (found := self.preamble.search(held, searched)):
+                self._note_preamble(bytes(held[: found.end()]))
+                begun, lines, searched = True, held.count(b"\n", 0, found.end()), 0
+                held = held[found.end() :]
+            if len(held) > MAX_EVENT_BYTES:
+                raise truncated(self.path, events, "no event ends within 2 GB", lines + 1)
+            if not begun:
+                if piece.last:
+                    raise truncated(self.path, 0, piece.fault or "it ends within its header")
+                continue
+            cut = len(held) if piece.last else self._last_opening(held, searched)
+            text, held = (bytes(memoryview(held)[:cut]), held[cut:]) if cut else (b"", held)
+            block, damage = self._whole_events(text, events)
+            if len(block):
+                yield block.spanning(done, piece.progress)
+                events, done = events + len(block), piece.progress
+            if damage or piece.fault:
+                line = lines + 1 + text.count(b"\n", 0, damage.position if damage else None)
+                reason = piece.fault or (damage and damage.reason)
+                raise truncated(self.path, events, reason, line)
+            lines += text.count(b"\n")
+
+    def _last_opening(self, text: bytearray, earliest: int) -> int:
+        window = 1 << 14
+        while True:
+            start = max(earliest, len(text) - window)
+            found = [match.start() for match in self.opening.finditer(text, start)]
+            if found or start == earliest:
+                return found[-1] if found else 0
+            window *= 4
+
+    def _whole_events(self, text: bytes, first: int) -> tuple[Block, Damage | None]:
+        """Cut the text back until it parses."""
+        fault = None
+        while True:
+            try:
+                return self._parse(text, first), fault
+            except UnknownCharge as error:
+                raise InputError(f"{self.path}: {error}.") from None
+            except Damage as damage:
+                # The cut leaves its own event incomplete, which is no news.
+                if fault is None or self.opening.search(text, self._line_end(text, damage)):
+                    fault = damage
+                text = text[: min(damage.position, len(text) - 1)]
+
+    @staticmethod
+    def _line_end(text: bytes, damage: Damage) -> int:
+        return text.find(b"\n", damage.position) + 1 or len(text)

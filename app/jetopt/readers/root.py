@@ -1,0 +1,133 @@
+"""ROOT files, through Uproot: HepMC3, EDM4hep, Delphes, NanoAOD and flat ntuples."""
+
+import contextlib
+import itertools
+from collections.abc import Generator, Iterator, Sequence
+from pathlib import Path
+from typing import Any
+
+import awkward as ak
+import numpy as np
+import uproot
+
+from jetopt.readers.columns import Column, Misshapen, Rows
+from jetopt.readers.faults import holds_results, listed, truncated
+from jetopt.readers.options import ReadOptions
+from jetopt.readers.root_trees import RNTuple, TTree
+from jetopt.readers.schema import Schema
+from jetopt.readers.table import TableSource
+from jetopt_core import InputError
+
+TREES: dict[str, type[TTree | RNTuple]] = {
+    "TTree": TTree,
+    "TNtuple": TTree,
+    "TNtupleD": TTree,
+    "ROOT::RNTuple": RNTuple,
+}
+
+
+class RootSource(TableSource):
+    format = "ROOT"
+
+    def __init__(self, path: Path, options: ReadOptions):
+        super().__init__(path, options)
+        self._held: TTree | RNTuple | None = None
+        with self._faults_named(), self._opened() as file:
+            self._name, tree, schema = self._choose(file)
+            self._kind, self._held = type(tree), tree  # Opening is slow, so samples share this.
+            self._adopt(schema, tree.length)
+        self._held = None
+
+    @contextlib.contextmanager
+    def _opened(self) -> Iterator[Any]:
+        # Plain reads: a memory map's pages would count towards the memory that a run uses.
+        handler = uproot.MultithreadedFileSource
+        options = {"handler": handler, "use_threads": False, "array_cache": None}
+        with contextlib.ExitStack() as stack:
+            try:
+                file = stack.enter_context(uproot.open({self.path.absolute(): None}, **options))
+            except PermissionError:
+                raise
+            except Exception as error:
+                reason = "its directory is unreadable, as when a copy or the writing job broke off"
+                raise truncated(self.path, 0, reason) from error
+            yield file
+
+    def _choose(self, file: Any) -> tuple[str, TTree | RNTuple, Schema]:
+        classes = file.classnames(cycle=False)
+        names = [name for name, kind in classes.items() if kind in TREES]
+        if not classes and file.file.fEND > self.path.stat().st_size:
+            raise truncated(self.path, 0, "it is shorter than its header says")
+        if not names:
+            raise InputError(
+                f"{self.path} has no particles: it holds no TTree or RNTuple. "
+                f"Its objects are: {listed(classes)}."
+            )
+        if "jetopt" in classes and self.options.collection is None:
+            raise holds_results(self.path)
+        offer = "Choose with --tree (tree= in Python): "
+        if (wanted := self.options.tree) is not None:
+            if wanted.partition(";")[0] not in names or wanted not in file:
+                raise InputError(f"{self.path} has no tree {wanted!r}. {offer}{listed(names)}.")
+            names = [wanted]
+        trees = {name: TREES[classes[name.partition(";")[0]]](file[name]) for name in names}
+        schemas = {name: Schema(self.path, trees[name].depths, self.options) for name in names}
+        collection = (self.options.collection or "").partition(",")[0].strip()
+        fitting = [name for name in names if collection in schemas[name].collections]
+        fitting = fitting or [name for name in names if schemas[name].choices()]
+        if len(fitting) > 1:
+            raise InputError(
+                f"{self.path} has particles in several trees. {offer}{listed(fitting)}."
+            )
+        if not fitting and len(names) > 1:
+            raise InputError(
+                f"{self.path} has no particles that jetopt recognises in its trees: "
+                f"{listed(names)}. --tree (tree= in Python) shows what one holds."
+            )
+        name = (fitting or names)[0]
+        return name, trees[name], schemas[name]
+
+    def _rows(
+        self, columns: Sequence[str], start: int, stop: int | None, size: int
+    ) -> Generator[Rows, None, None]:
+        with contextlib.ExitStack() as stack:
+            tree = self._held or self._kind(stack.enter_context(self._opened())[self._name])
+            stop = tree.length if stop is None else min(stop, tree.length)
+
+            def spans(edges: Sequence[int], low: int, high: int) -> Iterator[tuple[int, int]]:
+                return itertools.pairwise([low, *(at for at in edges if low < at < high), high])
+
+            def rows(low: int, high: int) -> Rows:
+                arrays = {name: _column(name, tree.read(name, low, high)) for name in columns}
+                for name, column in arrays.items():
+                    if len(column) != high - low:
+                        raise ValueError(f"{name} lacks entries")
+                return Rows(low, arrays, high / tree.length)
+
+            for low, high in spans(tree.steps(columns[0]), start, stop) if start < stop else ():
+                try:
+                    pieces: Any = [rows(low, high)]
+                except Exception:  # Go again in the smallest steps, to save what comes before.
+                    pieces = itertools.starmap(rows, spans(tree.edges(columns), low, high))
+                yield from pieces
+
+
+def _column(name: str, array: Any) -> Column:
+    layout, offsets = array.layout, None
+    if layout.is_option and layout.purelist_depth > 1:
+        layout = ak.fill_none(layout, [], axis=0, highlevel=False)
+    if layout.purelist_depth > 1:
+        if layout.is_numpy:
+            layout = layout.to_RegularArray()
+        lists = ak.to_packed(layout, highlevel=False) if not layout.is_list else layout
+        lists = lists.to_ListOffsetArray64(True)
+        offsets = lists.offsets.data
+        if (offsets[1:] < offsets[:-1]).any() or offsets[-1] > lists.content.length:
+            raise ValueError(f"the lists of {name} overlap")
+        layout = lists.content[: offsets[-1]]
+    if layout.purelist_depth > 1 or layout.fields:
+        raise Misshapen(f"{name} does not hold one real number for each particle")
+    values = layout.data if layout.is_numpy else ak.to_numpy(layout)
+    if np.ma.isMaskedArray(values):
+        return Column(np.ma.filled(values * 1.0, np.nan), offsets, np.ma.getmaskarray(values))
+    return Column(values, offsets)

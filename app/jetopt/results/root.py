@@ -1,0 +1,73 @@
+"""ROOT: a TTree `events` with flat branches, and the header as the TObjString `jetopt`."""
+
+import json
+import uuid
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+from typing import Any
+
+import awkward as ak
+import pyarrow as pa
+import uproot
+
+from jetopt.results.flat import all_flat_types, flat_types, flattened, nested
+from jetopt.results.header import Header, arrow_type
+from jetopt.results.json_cells import from_json, to_json
+
+TREE, KEY = "events", "jetopt"
+
+
+def write(path: Path, header: Header, batches: Iterable[pa.RecordBatch]) -> None:
+    types = all_flat_types(header)
+    counters = {
+        branch: f"n{name}"
+        for name, described in header.columns.items()
+        for branch in flat_types(name, described)
+    }
+    # Uproot's default UUID would put this machine's network address into the file.
+    with path.open("w+b") as sink, uproot.recreate(sink, uuid_function=uuid.uuid4) as file:
+        file[KEY] = header.as_json()
+        tree = None
+        for batch in batches:
+            branches = {
+                name: _as_awkward(to_json(cells) if _needs_json(types[name]) else cells)
+                for name, cells in flattened(header, batch).items()
+            }
+            if tree is None:
+                kinds = {name: cells.type.content for name, cells in branches.items()}
+                tree = file.mktree(TREE, kinds, counter_name=counters.__getitem__)
+            tree.extend(branches)
+
+
+def read_header(path: Path) -> Header:
+    with path.open("rb") as source, uproot.open(source) as file:
+        return Header.from_json(str(file[KEY]) if KEY in file else "", path)
+
+
+def read(path: Path, header: Header, names: list[str]) -> Iterator[pa.RecordBatch]:
+    wanted = all_flat_types(header, names)
+    with path.open("rb") as source, uproot.open(source, array_cache=None) as file:
+        steps = file[TREE].iterate(filter_branch=lambda b: b.name in wanted, step_size="20 MB")
+        for branches in steps:
+            flat = {name: _as_arrow(branches[name], kind) for name, kind in wanted.items()}
+            yield nested(header, names, flat)
+
+
+def _needs_json(described: Any) -> bool:
+    """Uproot writes numbers, lists of numbers and text to a TTree, but no deeper types."""
+    return isinstance(described, list) and (
+        described[0] == "string" or not isinstance(described[0], str)
+    )
+
+
+def _as_awkward(cells: pa.Array) -> ak.Array:
+    """Arrow calls every item optional, and a branch cannot be."""
+    if pa.types.is_list(cells.type):
+        cells = cells.cast(pa.list_(cells.type.value_field.with_nullable(False)))
+    return ak.from_arrow(cells)
+
+
+def _as_arrow(branch: ak.Array, described: Any) -> pa.Array:
+    if _needs_json(described):
+        return from_json([json.loads(text) for text in branch.tolist()], described)
+    return ak.to_arrow(branch, extensionarray=False).cast(arrow_type(described))
