@@ -10,7 +10,7 @@ import awkward as ak
 import numpy as np
 
 from jetopt.coordinates import four_momenta
-from jetopt.readers.names import EVENT_NUMBER, find
+from jetopt.readers.columns.spellings import EVENT_NUMBER, find
 from jetopt_core import Events, InputError
 from jetopt_core.arrays import Floats, Indices, Mask, offsets_from
 

@@ -4,11 +4,11 @@ import numbers
 from collections.abc import Sequence
 from typing import Any
 
-from jetopt.readers.block import Block, joined
-from jetopt.readers.detect import open_source
+from jetopt.readers.detection import open_source
 from jetopt.readers.faults import TruncatedError
+from jetopt.readers.flat_events import FlatEvents, joined
+from jetopt.readers.opening.paths import Paths, expand
 from jetopt.readers.options import ReadOptions
-from jetopt.readers.paths import Paths, expand
 from jetopt_core import OptionError
 
 
@@ -42,7 +42,7 @@ def read(
         or max_events < 0
     ):
         raise OptionError(f"max_events must be a whole number, 0 or more, not {max_events!r}.")
-    blocks: list[Block] = []
+    blocks: list[FlatEvents] = []
     hadron_beams, left = False, max_events
     try:
         for path in expand(paths):

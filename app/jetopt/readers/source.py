@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from jetopt.readers.block import Block, joined
+from jetopt.readers.flat_events import FlatEvents, joined
 from jetopt.readers.options import ReadOptions
 from jetopt_core import InputError, OptionError
 
@@ -30,10 +30,12 @@ class Source(abc.ABC):
         self.path, self.options = path, options
 
     @abc.abstractmethod
-    def _blocks(self, start: int, stop: int | None, size: int) -> Generator[Block, None, None]:
+    def _blocks(self, start: int, stop: int | None, size: int) -> Generator[FlatEvents, None, None]:
         """Pieces that cover at least `start` to `stop`. Multiples of `size` save a copy."""
 
-    def blocks(self, start: int = 0, stop: int | None = None, size: int = 1) -> Iterator[Block]:
+    def blocks(
+        self, start: int = 0, stop: int | None = None, size: int = 1
+    ) -> Iterator[FlatEvents]:
         """Events `start` to `stop`, in the pieces that suit the format."""
         if stop is not None and stop <= start:
             return
@@ -50,7 +52,7 @@ class Source(abc.ABC):
         """`size` events at a time. A damaged file gives every whole event before it raises."""
         if size < 1:
             raise OptionError(f"A chunk needs at least one event, not {size}.")
-        waiting: list[Block] = []
+        waiting: list[FlatEvents] = []
         room = size
         try:
             for block in self.blocks(start, stop, size):
@@ -68,5 +70,5 @@ class Source(abc.ABC):
         if waiting:
             yield self._chunk(waiting)
 
-    def _chunk(self, blocks: list[Block]) -> Chunk:
+    def _chunk(self, blocks: list[FlatEvents]) -> Chunk:
         return Chunk(joined(blocks).as_awkward(self.hadron_beams), blocks[-1].progress[1])

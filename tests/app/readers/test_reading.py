@@ -162,9 +162,13 @@ def test_wrong_options_are_named(options):
 
 @pytest.mark.parametrize("kind", ["hepmc3", "lhe", "csv", "npz", "ttree", "rntuple"])
 def test_memory_stays_flat(tmp_path, monkeypatch, kind):
-    for name in ("streams.PIECE_BYTES", "text.HEAD_BYTES", "root_trees.STEP_BYTES"):
+    for name in (
+        "opening.streams.PIECE_BYTES",
+        "tables.csv.HEAD_BYTES",
+        "tables.root_trees.STEP_BYTES",
+    ):
         monkeypatch.setattr(f"jetopt.readers.{name}", 1 << 15)
-    monkeypatch.setattr("jetopt.readers.numpy.STEP_VALUES", 1 << 12)
+    monkeypatch.setattr("jetopt.readers.tables.numpy.STEP_VALUES", 1 << 12)
     peaks = []
     for count in (1000, 10000) if kind in ("npz", "ttree", "rntuple") else (200, 2000):
         events = ak.with_field(EVENTS[np.arange(count) % 5], np.arange(count), "number")

@@ -86,7 +86,7 @@ def test_units(tmp_path, write):
     ],
 )
 def test_as_other_systems_save_it(tmp_path, monkeypatch, write, save):
-    monkeypatch.setattr("jetopt.readers.streams.PIECE_BYTES", 701)
+    monkeypatch.setattr("jetopt.readers.opening.streams.PIECE_BYTES", 701)
     assert_same(read_text(tmp_path, save(write())), VISIBLE)
 
 

@@ -6,7 +6,7 @@ import xxhash
 
 import jetopt
 from jetopt.readers import TruncatedError, open_source
-from jetopt.readers.root_trees import RNTuple, TTree
+from jetopt.readers.tables.root_trees import RNTuple, TTree
 from tests.app.readers import event_files as files
 from tests.app.readers.event_files import (
     EVENTS,

@@ -54,7 +54,7 @@ SAVED = {
 
 @pytest.mark.parametrize("save", SAVED.values(), ids=SAVED)
 def test_as_people_save_it(tmp_path, monkeypatch, save):
-    monkeypatch.setattr("jetopt.readers.streams.PIECE_BYTES", 501)
+    monkeypatch.setattr("jetopt.readers.opening.streams.PIECE_BYTES", 501)
     assert_same(read_text(tmp_path, save(CSV)), VISIBLE)
     assert_same(read_text(tmp_path, save(table(ONE))), FINAL[4:])
     if save is not SAVED["shuffled"]:
@@ -177,13 +177,13 @@ def test_blank_lines(tmp_path, monkeypatch):
     text = "px py pz E\n" + groups(halves, "\n")
     with pytest.raises(jetopt.InputError, match="--blank-lines"):
         read_text(tmp_path, text)
-    monkeypatch.setattr("jetopt.readers.streams.PIECE_BYTES", 50)
+    monkeypatch.setattr("jetopt.readers.opening.streams.PIECE_BYTES", 50)
     assert_same(read_text(tmp_path, text, blank_lines="events"), halves)
     assert_same(read_text(tmp_path, text, blank_lines="ignore"), ak.flatten(halves)[None])
 
 
 def test_a_blank_line_far_down_is_not_passed_over(tmp_path, monkeypatch):
-    monkeypatch.setattr("jetopt.readers.text.HEAD_BYTES", 300)
+    monkeypatch.setattr("jetopt.readers.tables.csv.HEAD_BYTES", 300)
     with pytest.raises(jetopt.InputError, match="--blank-lines"):
         read_text(tmp_path, groups(FINAL[::-1], "\n"))
 

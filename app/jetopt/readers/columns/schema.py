@@ -4,7 +4,7 @@ from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
-from jetopt.readers import names
+from jetopt.readers.columns import spellings
 from jetopt.readers.faults import listed
 from jetopt.readers.options import ReadOptions
 from jetopt_core import InputError
@@ -48,25 +48,25 @@ class Schema:
         found: dict[tuple[str, int], dict[str, str]] = {}
         for spelt, column in self._spelt.items():
             # NanoAOD's RNTuple has each column twice: in a hidden collection, and projected.
-            if not spelt.startswith("_collection") and (parts := names.split(spelt)):
+            if not spelt.startswith("_collection") and (parts := spellings.split(spelt)):
                 key = (parts[0] or UNNAMED, depths[column])
                 found.setdefault(key, {}).setdefault(parts[1], column)
-        whole = {key for key, roles in found.items() if names.momentum_roles(roles)}
+        whole = {key for key, roles in found.items() if spellings.momentum_roles(roles)}
         for (name, depth), roles in found.items():
             for column in roles.values() if (name, depth) not in whole else ():
-                for other, role in names.readings(renamed.get(column, column)):
+                for other, role in spellings.readings(renamed.get(column, column)):
                     if (other, depth) in whole:
                         found[other, depth].setdefault(role, column)
         self.collections = {
             name: roles
             for (name, _), roles in sorted(found.items(), key=lambda item: item[0][1])
-            if names.momentum_roles(roles)
+            if spellings.momentum_roles(roles)
         }
         self.model = self._model()
 
-    def about_event(self, spellings: str, depth: int | None = None) -> str | None:
+    def about_event(self, known: str, depth: int | None = None) -> str | None:
         fitting = (n for n, column in self._spelt.items() if depth in (None, self.depths[column]))
-        found = names.find(spellings, fitting)
+        found = spellings.find(known, fitting)
         return found and self._spelt[found]
 
     def choices(self) -> list[str]:
@@ -96,7 +96,7 @@ class Schema:
         return name, [self._particles(part) for part in parts]
 
     def _model(self) -> str | None:
-        if self.about_event(names.MOMENTUM_UNIT):
+        if self.about_event(spellings.MOMENTUM_UNIT):
             return "HepMC3"
         if any(name.endswith(("_begin", ".collectionID")) and "." in name for name in self.depths):
             return "EDM4hep"
@@ -129,20 +129,21 @@ class Schema:
     def _roles(self, name: str) -> dict[str, str]:
         """A bare meaning that the user gave, such as pdg=NAME, serves any collection."""
         given = {
-            names.ROLES[names.plain(meaning)]: column
+            spellings.ROLES[spellings.plain(meaning)]: column
             for column, meaning in self.options.renamed.items()
-            if names.plain(meaning) in names.ROLES and self.depths[column] == self.depth(name)
+            if spellings.plain(meaning) in spellings.ROLES
+            and self.depths[column] == self.depth(name)
         }
-        return self.collections[name] | ({} if names.momentum_roles(given) else given)
+        return self.collections[name] | ({} if spellings.momentum_roles(given) else given)
 
     def _particles(self, name: str) -> Particles:
         roles, select = self._roles(name), self.options.select
-        momentum = {field: roles[role] for field, role in names.momentum_roles(roles).items()}
+        momentum = {field: roles[role] for field, role in spellings.momentum_roles(roles).items()}
         spelt = {column: spelt for spelt, column in self._spelt.items()}
         stated = {
-            field: names.per_gev(spelt[column]) or names.per_gev(column)
+            field: spellings.per_gev(spelt[column]) or spellings.per_gev(column)
             for field, column in momentum.items()
-            if field in names.WITH_UNITS
+            if field in spellings.WITH_UNITS
         }
         # A unit on one column alone is taken to hold for all.
         otherwise = next(filter(None, stated.values()), self.options.per_gev)
@@ -168,5 +169,5 @@ class Schema:
 
 
 def _may_be_positions(name: str, roles: Collection[str]) -> bool:
-    vague = not {"px", "pt"} & set(names.momentum_roles(roles))
+    vague = not {"px", "pt"} & set(spellings.momentum_roles(roles))
     return vague and name not in (UNNAMED, "particles")

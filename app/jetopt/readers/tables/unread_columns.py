@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from jetopt.readers import names
-from jetopt.readers.columns import Misshapen
+from jetopt.readers.columns import spellings
+from jetopt.readers.columns.schema import UNNAMED, Particles, Schema
 from jetopt.readers.faults import BadLine, caution
-from jetopt.readers.schema import UNNAMED, Particles, Schema
+from jetopt.readers.tables.rows import Misshapen
 
 Sampler = Callable[[str], Any]  # A column's first values.
 MEANINGS = {"e": "energies", "mass": "masses", "status": "statuses", "pdg": "PDG ids"}
@@ -28,9 +28,9 @@ def about_particles(schema: Schema, collection: str, read: Particles, sample: Sa
     for name, depth in schema.depths.items():
         if depth != schema.depths[read.columns[0]] or name in schema.options.renamed:
             continue
-        home, role = names.split(name) or ("", "")
+        home, role = spellings.split(name) or ("", "")
         stray = collection == UNNAMED and bool(home) and home not in schema.collections
-        if not role and "pdg" in lacking and names.plain(name).endswith(("id", "type")):
+        if not role and "pdg" in lacking and spellings.plain(name).endswith(("id", "type")):
             stray, role = _passes(_has_neutrino_ids, sample, name), "pdg"
         if stray and role in lacking:
             _suggest(schema, f"is read without {MEANINGS[role]}", name, "holds them", role)
@@ -39,7 +39,7 @@ def about_particles(schema: Schema, collection: str, read: Particles, sample: Sa
 def about_weights(schema: Schema) -> None:
     """For a file in which no weight was found."""
     for name, depth in schema.depths.items():
-        spelt = names.plain(schema.options.renamed.get(name, name))
+        spelt = spellings.plain(schema.options.renamed.get(name, name))
         counter = name.startswith("n") and name[1:] in schema.depths  # The length of a list.
         if spelt == "weight" or (depth == 0 and spelt.endswith("weight") and not counter):
             return _suggest(schema, "is read as unweighted", name, "weights events", "weights")
@@ -48,7 +48,9 @@ def about_weights(schema: Schema) -> None:
 
 def about_events(schema: Schema, sample: Sampler) -> None:
     """For a table of particles that nothing divides into events."""
-    unknown = [name for name, depth in schema.depths.items() if not depth and not names.split(name)]
+    unknown = [
+        name for name, depth in schema.depths.items() if not depth and not spellings.split(name)
+    ]
     for name in unknown[:20]:
         if _passes(_numbers_events, sample, name):
             _suggest(schema, "is read as one event", name, "numbers events", "event")
@@ -57,7 +59,7 @@ def about_events(schema: Schema, sample: Sampler) -> None:
                 f"{schema.path} is read as one event, but its column {name!r} counts from the "
                 "start several times. If it counts each event's particles, add an event column."
             )
-        elif LIKE_A_KEY.search(names.plain(name)) and not _passes(lambda _: True, sample, name):
+        elif LIKE_A_KEY.search(spellings.plain(name)) and not _passes(lambda _: True, sample, name):
             caution(
                 f"{schema.path} is read as one event. If its column {name!r} tells events apart, "
                 "replace it with whole numbers and call it 'event'."

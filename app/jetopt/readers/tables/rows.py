@@ -6,14 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from jetopt.readers.block import Lists, particles_from, runs
-from jetopt.readers.schema import Particles
+from jetopt.readers.columns.schema import Particles
+from jetopt.readers.flat_events import Lists, particles_from, runs
 from jetopt.readers.selection import FINAL, chosen
 from jetopt_core.arrays import Floats, Indices, Mask
 
 
 @dataclass(frozen=True, eq=False)
-class Column:
+class ColumnValues:
     values: Any  # Flat numbers, with NaN for a gap.
     offsets: Indices | None = None  # If each row holds a list. They start at 0.
     missing: Mask | None = None  # Nulls or padding. A particle is absent if all its momentum is.
@@ -25,7 +25,7 @@ class Column:
 @dataclass(frozen=True, eq=False)
 class Rows:
     first: int
-    columns: Mapping[str, Column]
+    columns: Mapping[str, ColumnValues]
     progress: float
 
     def __len__(self) -> int:
@@ -35,7 +35,7 @@ class Rows:
 def end_to_end(pieces: Sequence[Rows]) -> Rows:
     """The values alone, without their division into lists."""
     columns = {
-        name: Column(np.concatenate([piece.columns[name].values for piece in pieces]))
+        name: ColumnValues(np.concatenate([piece.columns[name].values for piece in pieces]))
         for name in pieces[0].columns
     }
     return Rows(pieces[0].first, columns, pieces[-1].progress)
@@ -46,7 +46,7 @@ class Misshapen(Exception):
 
 
 def particles_of(
-    columns: Mapping[str, Column], which: Particles, select: str, positive_is_final: bool
+    columns: Mapping[str, ColumnValues], which: Particles, select: str, positive_is_final: bool
 ) -> Lists:
     offsets: Any = columns[which.columns[0]].offsets
     for name in which.columns:

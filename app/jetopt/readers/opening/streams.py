@@ -25,14 +25,14 @@ ENCODINGS = {
 }
 
 
-class Piece(NamedTuple):
+class TextPiece(NamedTuple):
     text: bytes
     progress: float
     last: bool = False
     fault: str | None = None  # Why the stream ends here, if it should not have.
 
 
-def pieces(path: Path, size: int | None = None) -> Generator[Piece, None, None]:
+def pieces(path: Path, size: int | None = None) -> Generator[TextPiece, None, None]:
     """About `size` bytes at a time. Everything before a break in the stream is given."""
     decoder, held = None, b""
     for count, piece in enumerate(_decompressed(path, size or PIECE_BYTES)):
@@ -51,12 +51,12 @@ def pieces(path: Path, size: int | None = None) -> Generator[Piece, None, None]:
         yield piece._replace(text=text.rstrip(b"\x1a") if piece.last else text)
 
 
-def head(path: Path, size: int) -> Piece:
+def head(path: Path, size: int) -> TextPiece:
     with contextlib.closing(pieces(path, size)) as stream:
         return next(stream)
 
 
-def _decompressed(path: Path, size: int) -> Iterator[Piece]:
+def _decompressed(path: Path, size: int) -> Iterator[TextPiece]:
     length = max(1, path.stat().st_size)
     with path.open("rb") as file:
         library = _matching(COMPRESSIONS, file.peek(8))
@@ -75,7 +75,7 @@ def _decompressed(path: Path, size: int) -> Iterator[Piece]:
                     # A checksum comes after the data that it covers.
                     last, fault = True, f"{error}; the events before that may be wrong too"
                 progress = 1.0 if last and not fault else min(1.0, file.tell() / length)
-                yield Piece(b"".join(parts), progress, last, fault)
+                yield TextPiece(b"".join(parts), progress, last, fault)
 
 
 def _fill(parts: list[bytes], stream: Any, size: int) -> bool:

@@ -4,7 +4,7 @@ from collections.abc import Generator, Iterable, Sequence
 
 import numpy as np
 
-from jetopt.readers.columns import Column, Misshapen, Rows, end_to_end
+from jetopt.readers.tables.rows import ColumnValues, Misshapen, Rows, end_to_end
 
 
 def grouped(pieces: Iterable[Rows], keys: Sequence[str]) -> Generator[Rows, None, None]:
@@ -25,7 +25,9 @@ def grouped(pieces: Iterable[Rows], keys: Sequence[str]) -> Generator[Rows, None
             if len(starts) > 1:
                 yield _as_lists(rows, starts, events)
             events += len(starts) - 1
-            rest = {name: Column(one.values[starts[-1] :]) for name, one in rows.columns.items()}
+            rest = {
+                name: ColumnValues(one.values[starts[-1] :]) for name, one in rows.columns.items()
+            }
             held = [Rows(rows.first, rest, rows.progress)]
     if held:
         rows = end_to_end(held)
@@ -57,5 +59,7 @@ def _require_together(numbers: list[np.ndarray], name: str) -> None:
 
 
 def _as_lists(rows: Rows, offsets: np.ndarray, first: int) -> Rows:
-    lists = {name: Column(one.values[: offsets[-1]], offsets) for name, one in rows.columns.items()}
+    lists = {
+        name: ColumnValues(one.values[: offsets[-1]], offsets) for name, one in rows.columns.items()
+    }
     return Rows(first, lists, rows.progress)

@@ -7,12 +7,12 @@ from collections.abc import Generator
 from pathlib import Path
 from typing import ClassVar
 
-from jetopt.readers.block import Block
 from jetopt.readers.faults import Damage, truncated
+from jetopt.readers.flat_events import FlatEvents
+from jetopt.readers.opening.streams import pieces
 from jetopt.readers.options import ReadOptions
 from jetopt.readers.selection import UnknownCharge
 from jetopt.readers.source import Source
-from jetopt.readers.streams import pieces
 from jetopt_core import InputError
 
 MAX_EVENT_BYTES = 1 << 31
@@ -32,16 +32,16 @@ class RecordSource(Source):
                 raise InputError(f"{path} is a {self.format} file with no events.")
 
     @abc.abstractmethod
-    def _parse(self, text: bytes, first: int) -> Block:
+    def _parse(self, text: bytes, first: int) -> FlatEvents:
         """Whole events, of which the first is the file's `first`. Raises Damage."""
 
     def _note_preamble(self, text: bytes) -> None:
         """Most formats say nothing there that we need."""
 
-    def _blocks(self, start: int, stop: int | None, size: int) -> Generator[Block, None, None]:
+    def _blocks(self, start: int, stop: int | None, size: int) -> Generator[FlatEvents, None, None]:
         return self._read(None)
 
-    def _read(self, size: int | None) -> Generator[Block, None, None]:
+    def _read(self, size: int | None) -> Generator[FlatEvents, None, None]:
         events, lines, done = 0, 0, 0.0
         held, begun = bytearray(), False
         for piece in pieces(self.path, size):
@@ -78,7 +78,7 @@ class RecordSource(Source):
                 return found[-1] if found else 0
             window *= 4
 
-    def _whole_events(self, text: bytes, first: int) -> tuple[Block, Damage | None]:
+    def _whole_events(self, text: bytes, first: int) -> tuple[FlatEvents, Damage | None]:
         """Cut the text back until it parses."""
         fault = None
         while True:

@@ -10,12 +10,12 @@ import awkward as ak
 import numpy as np
 import uproot
 
-from jetopt.readers.columns import Column, Misshapen, Rows
+from jetopt.readers.columns.schema import Schema
 from jetopt.readers.faults import holds_results, listed, truncated
 from jetopt.readers.options import ReadOptions
-from jetopt.readers.root_trees import RNTuple, TTree
-from jetopt.readers.schema import Schema
-from jetopt.readers.table import TableSource
+from jetopt.readers.tables.root_trees import RNTuple, TTree
+from jetopt.readers.tables.rows import ColumnValues, Misshapen, Rows
+from jetopt.readers.tables.table_source import TableSource
 from jetopt_core import InputError
 
 TREES: dict[str, type[TTree | RNTuple]] = {
@@ -112,7 +112,7 @@ class RootSource(TableSource):
                 yield from pieces
 
 
-def _column(name: str, array: Any) -> Column:
+def _column(name: str, array: Any) -> ColumnValues:
     layout, offsets = array.layout, None
     if layout.is_option and layout.purelist_depth > 1:
         layout = ak.fill_none(layout, [], axis=0, highlevel=False)
@@ -129,5 +129,5 @@ def _column(name: str, array: Any) -> Column:
         raise Misshapen(f"{name} does not hold one real number for each particle")
     values = layout.data if layout.is_numpy else ak.to_numpy(layout)
     if np.ma.isMaskedArray(values):
-        return Column(np.ma.filled(values * 1.0, np.nan), offsets, np.ma.getmaskarray(values))
-    return Column(values, offsets)
+        return ColumnValues(np.ma.filled(values * 1.0, np.nan), offsets, np.ma.getmaskarray(values))
+    return ColumnValues(values, offsets)

@@ -7,14 +7,22 @@ from typing import Any
 
 import numpy as np
 
-from jetopt.readers import names, strays
-from jetopt.readers.block import Block, Lists, unit_weights, weights_from
-from jetopt.readers.columns import Column, Misshapen, Rows, end_to_end, particles_of, side_by_side
+from jetopt.readers.columns import spellings
+from jetopt.readers.columns.schema import UNNAMED, Schema
 from jetopt.readers.faults import BadLine, brief, caution, truncated
-from jetopt.readers.grouping import event_starts, grouped
-from jetopt.readers.schema import UNNAMED, Schema
+from jetopt.readers.flat_events import FlatEvents, Lists, unit_weights, weights_from
 from jetopt.readers.selection import BEAM, FINAL, UnknownCharge, has_hadron_beam
 from jetopt.readers.source import Source
+from jetopt.readers.tables import unread_columns
+from jetopt.readers.tables.grouping import event_starts, grouped
+from jetopt.readers.tables.rows import (
+    ColumnValues,
+    Misshapen,
+    Rows,
+    end_to_end,
+    particles_of,
+    side_by_side,
+)
 from jetopt_core import InputError, JetoptError
 
 SAMPLE_EVENTS, SAMPLE_ROWS = 16, 4096
@@ -43,23 +51,23 @@ class TableSource(Source):
             self.count, self.seekable = length, True
         # Delphes and EDM4hep keep an event's one header in a list.
         depth = None if schema.model in ("Delphes", "EDM4hep") else 0
-        self._number = schema.about_event(names.EVENT_NUMBER, depth)
-        self._unit = schema.about_event(names.MOMENTUM_UNIT)
-        weight = schema.about_event(names.WEIGHT, depth)
-        more = schema.about_event(names.MORE_WEIGHTS, None if self._by_event else 0)
+        self._number = schema.about_event(spellings.EVENT_NUMBER, depth)
+        self._unit = schema.about_event(spellings.MOMENTUM_UNIT)
+        weight = schema.about_event(spellings.WEIGHT, depth)
+        more = schema.about_event(spellings.MORE_WEIGHTS, None if self._by_event else 0)
         self._weights = list(filter(None, (weight, more)))
         self._keys: list[str] = []
         with self._faults_named():
             if schema.model is None:
-                strays.about_particles(schema, name, self._parts[0], self._first_values)
+                unread_columns.about_particles(schema, name, self._parts[0], self._first_values)
                 if not self._weights:
-                    strays.about_weights(schema)
+                    unread_columns.about_weights(schema)
             if not self._by_event:
                 self._study_rows(schema)
             self._positive_is_final = self._has_pythia_statuses()
         self.hadron_beams |= schema.model == "NanoAOD" or self._shows_hadron_beams(schema)
 
-    def _blocks(self, start: int, stop: int | None, size: int) -> Generator[Block, None, None]:
+    def _blocks(self, start: int, stop: int | None, size: int) -> Generator[FlatEvents, None, None]:
         about = filter(None, (self._number, self._unit, *self._weights, *self._keys))
         wanted = list(dict.fromkeys([*(n for part in self._parts for n in part.columns), *about]))
         span = (start, stop, size) if self._by_event else (0, None, 1)
@@ -88,7 +96,7 @@ class TableSource(Source):
         except Exception as error:  # On damaged bytes, the libraries raise errors of every kind.
             raise truncated(self.path, whole, brief(error)) from error
 
-    def _block(self, rows: Rows) -> Block:
+    def _block(self, rows: Rows) -> FlatEvents:
         columns, select = rows.columns, self.options.select
         parts = [particles_of(columns, p, select, self._positive_is_final) for p in self._parts]
         particles, count = parts[0], len(parts[0].offsets) - 1
@@ -111,9 +119,9 @@ class TableSource(Source):
             if values.dtype.kind not in "iu" and (values.dtype.kind != "f" or (values % 1).any()):
                 raise Misshapen(f"the event numbers in {self._number} are not whole numbers")
             numbers[owners] = values
-        return Block(particles, numbers, self._weights_of(columns, count), rows.first)
+        return FlatEvents(particles, numbers, self._weights_of(columns, count), rows.first)
 
-    def _weights_of(self, columns: Mapping[str, Column], count: int) -> Lists:
+    def _weights_of(self, columns: Mapping[str, ColumnValues], count: int) -> Lists:
         if not self._weights:
             return unit_weights(count)
         take = _every if self._by_event else _leading
@@ -136,7 +144,7 @@ class TableSource(Source):
 
     def _event_keys(self, schema: Schema) -> list[str]:
         """The columns whose change from one row to the next begins an event."""
-        run = self._number and schema.about_event(names.RUN_NUMBER, 0)
+        run = self._number and schema.about_event(spellings.RUN_NUMBER, 0)
         return list(filter(None, (self._number, run)))
 
     def _study_rows(self, schema: Schema) -> None:
@@ -149,7 +157,7 @@ class TableSource(Source):
                 self._weights.remove(name)
                 caution(f"{self.path}: {name!r} varies within events, so it is not their weight.")
         if self._number is None and len(starts) == 1:
-            strays.about_events(schema, self._first_values)
+            unread_columns.about_events(schema, self._first_values)
 
     def _first_values(self, name: str) -> Any:
         return self._sample([name]).columns[name].values
@@ -183,7 +191,7 @@ class TableSource(Source):
         return False
 
 
-def _every(column: Column) -> tuple[Any, Any]:
+def _every(column: ColumnValues) -> tuple[Any, Any]:
     """The values, after the event that each belongs to."""
     if column.offsets is None:
         return np.arange(len(column.values)), column.values
@@ -191,7 +199,7 @@ def _every(column: Column) -> tuple[Any, Any]:
     return np.repeat(np.arange(len(counts)), counts), column.values
 
 
-def _leading(column: Column) -> tuple[Any, Any]:
+def _leading(column: ColumnValues) -> tuple[Any, Any]:
     """Likewise, for the first value of each event that has one."""
     if column.offsets is None:
         return _every(column)

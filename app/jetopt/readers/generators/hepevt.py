@@ -4,10 +4,10 @@ import re
 
 import numpy as np
 
-from jetopt.readers.block import Block, particles_from, unit_weights
-from jetopt.readers.records import INCOMPLETE, RecordSource
+from jetopt.readers.flat_events import FlatEvents, particles_from, unit_weights
+from jetopt.readers.generators.records import INCOMPLETE, RecordSource
+from jetopt.readers.generators.tokens import Tokens
 from jetopt.readers.selection import has_hadron_beam, kept_of_record
-from jetopt.readers.words import Words
 
 # A short line is: status, id, 2 daughters, px, py, pz, m. A long one is: status, id, 2 mothers,
 # 2 daughters, px, py, pz, E, m, with the vertex on the same line or on the next.
@@ -22,8 +22,8 @@ class Hepevt(RecordSource):
     preamble = re.compile(rb"^(?=[ \t]*E[ \t]+-?\d+[ \t]+\d)", re.MULTILINE)
     numbered = True
 
-    def _parse(self, text: bytes, first: int) -> Block:
-        words = Words(text)
+    def _parse(self, text: bytes, first: int) -> FlatEvents:
+        words = Tokens(text)
         every = np.flatnonzero(~words.begin_with(words.starts[words.first], b"#"))
         widths = words.widths[every]
         opens = (words.tags()[every] == ord("E")) & (widths == 3) if self.numbered else widths == 1
@@ -54,7 +54,7 @@ class Hepevt(RecordSource):
         if self.numbered:
             numbers = words.integers(words.first[events] + 1)
         particles = particles_from(offsets, kept, (px, py, pz, energy))
-        return Block(particles, numbers, unit_weights(len(events)), first)
+        return FlatEvents(particles, numbers, unit_weights(len(events)), first)
 
 
 class BareHepevt(Hepevt):

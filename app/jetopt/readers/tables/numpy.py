@@ -11,13 +11,13 @@ from typing import IO, Any
 
 import numpy as np
 
-from jetopt.readers import names
-from jetopt.readers.columns import Column, Misshapen, Rows
+from jetopt.readers.columns import spellings
+from jetopt.readers.columns.schema import Schema
+from jetopt.readers.columns.unnamed import column_names, one_array
 from jetopt.readers.faults import caution, listed
 from jetopt.readers.options import ReadOptions
-from jetopt.readers.order import column_names, one_array
-from jetopt.readers.schema import Schema
-from jetopt.readers.table import SAMPLE_ROWS, TableSource
+from jetopt.readers.tables.rows import ColumnValues, Misshapen, Rows
+from jetopt.readers.tables.table_source import SAMPLE_ROWS, TableSource
 from jetopt_core import InputError
 from jetopt_core.arrays import offsets_from
 
@@ -151,14 +151,14 @@ class NumpySource(TableSource):
         if not _are_offsets(offsets, length):
             raise Misshapen(f"{counted} does not divide the {length:,} particles into events")
         home = self._columns[lead][0]
-        self._lists = {n for n in depths if self._columns[n][0] == home or names.split(n)}
+        self._lists = {n for n in depths if self._columns[n][0] == home or spellings.split(n)}
         self._offsets = offsets
         depths |= dict.fromkeys(self._lists, 1)
         return len(offsets) - 1
 
     def _divider(self, arrays: dict[str, Stored], length: int) -> str | None:
         """The array that divides `length` particles into events."""
-        if (named := names.find(COUNTS, arrays)) is not None:
+        if (named := spellings.find(COUNTS, arrays)) is not None:
             return named
         lists = {
             n: one for n, one in arrays.items() if one.dtype.kind in "iu" and len(one.shape) == 1
@@ -192,7 +192,7 @@ class NumpySource(TableSource):
 
     def _read(
         self, arrays: dict[str, Stored], columns: Sequence[str], start: int, stop: int
-    ) -> dict[str, Column]:
+    ) -> dict[str, ColumnValues]:
         read: dict[str, Any] = {}
         result = {}
         for column in columns:
@@ -211,7 +211,7 @@ class NumpySource(TableSource):
             if name not in read:
                 read[name] = arrays[name].rows(low, high)
             values = read[name] if key is None else read[name][key]
-            result[column] = Column(values, offsets) if values.ndim == 1 else _padded(values)
+            result[column] = ColumnValues(values, offsets) if values.ndim == 1 else _padded(values)
         return result
 
 
@@ -220,8 +220,8 @@ def _are_offsets(values: Any, length: int) -> bool:
     return bool(values[:1].tolist() == [0] and values[-1] == length and rising)
 
 
-def _padded(table: Any) -> Column:
+def _padded(table: Any) -> ColumnValues:
     """Events of one length: zeros or NaN fill the places of particles that are not there."""
     values = table.reshape(-1)
     filler = (values == 0) | (values != values)
-    return Column(values, np.arange(len(table) + 1) * table.shape[1], filler)
+    return ColumnValues(values, np.arange(len(table) + 1) * table.shape[1], filler)

@@ -11,13 +11,13 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from jetopt.readers.columns import Column, Misshapen, Rows
+from jetopt.readers.arrow import to_numpy
+from jetopt.readers.columns.schema import Schema
+from jetopt.readers.columns.unnamed import column_names, one_array
 from jetopt.readers.faults import holds_results, truncated
 from jetopt.readers.options import ReadOptions
-from jetopt.readers.order import column_names, one_array
-from jetopt.readers.schema import Schema
-from jetopt.readers.table import SAMPLE_EVENTS, TableSource
-from jetopt.readers.words import to_numpy
+from jetopt.readers.tables.rows import ColumnValues, Misshapen, Rows
+from jetopt.readers.tables.table_source import SAMPLE_EVENTS, TableSource
 from jetopt_core.arrays import offsets_from
 
 STEP_BYTES = 1 << 22  # Of all columns, unpacked.
@@ -117,7 +117,7 @@ def _leaves(field: Any, keys: tuple[str, ...], depth: int = 0) -> list[tuple[tup
     return [leaf for i in range(kind.num_fields) for leaf in _leaves(kind.field(i), keys, depth)]
 
 
-def _column(batch: Any, keys: tuple[str, ...]) -> Column:
+def _column(batch: Any, keys: tuple[str, ...]) -> ColumnValues:
     array, inner, levels = batch.column(keys[0]), iter(keys[1:]), []
     while pa.types.is_nested(getattr(array.type, "storage_type", array.type)):
         array = getattr(array, "storage", array)
@@ -135,10 +135,10 @@ def _column(batch: Any, keys: tuple[str, ...]) -> Column:
     if len(widths) > 1:
         raise Misshapen("the particles differ in their number of components")
     if counts.all():
-        return Column(column.values.reshape(-1, widths.pop()), levels[0])
+        return ColumnValues(column.values.reshape(-1, widths.pop()), levels[0])
     table = np.full((len(counts), widths.pop()), np.nan)  # Null particles keep their places.
     table[counts > 0] = column.values.reshape(-1, table.shape[1])
-    return Column(table, levels[0], counts == 0)
+    return ColumnValues(table, levels[0], counts == 0)
 
 
 def _unlisted(lists: Any) -> tuple[Any, Any]:
@@ -149,7 +149,7 @@ def _unlisted(lists: Any) -> tuple[Any, Any]:
     return offsets - offsets[0], lists.values[offsets[0] : offsets[-1]]
 
 
-def _numbers(array: Any, name: str) -> Column:
+def _numbers(array: Any, name: str) -> ColumnValues:
     if pa.types.is_dictionary(array.type):
         array = array.dictionary_decode()
     if pa.types.is_decimal(array.type) or pa.types.is_null(array.type):
@@ -157,12 +157,12 @@ def _numbers(array: Any, name: str) -> Column:
     if not (pa.types.is_floating(array.type) or pa.types.is_integer(array.type)):
         raise Misshapen(f"{name} holds {array.type}, not numbers")
     if not array.null_count:
-        return Column(to_numpy(array))
+        return ColumnValues(to_numpy(array))
     filled = array.cast(pa.float64(), safe=False).fill_null(np.nan)
-    return Column(to_numpy(filled), None, array.is_null().to_numpy(zero_copy_only=False))
+    return ColumnValues(to_numpy(filled), None, array.is_null().to_numpy(zero_copy_only=False))
 
 
-def _components(vectors: Column, names: Sequence[str]) -> dict[str, Column]:
+def _components(vectors: ColumnValues, names: Sequence[str]) -> dict[str, ColumnValues]:
     if len(vectors.values) and vectors.values.shape[1] != len(names):
         raise Misshapen("the particles differ in their number of components")
     table = vectors.values.reshape(-1, len(names))

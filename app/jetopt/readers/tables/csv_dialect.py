@@ -9,11 +9,11 @@ from pathlib import Path
 
 import numpy as np
 
-from jetopt.readers import names
+from jetopt.readers.columns import spellings
+from jetopt.readers.columns.unnamed import column_names, distinct
 from jetopt.readers.faults import quoted
+from jetopt.readers.numerals import number
 from jetopt.readers.options import UNITS, ReadOptions
-from jetopt.readers.order import column_names, distinct
-from jetopt.readers.words import number
 from jetopt_core import InputError
 
 COMMENT = r"^[\s\"]*(#|//|%|!|```)"
@@ -43,10 +43,10 @@ class Dialect:
     def is_other_header(self, line: str) -> bool:
         """Whether a comment names the columns anew, in another order or unit."""
         theirs, ours = (_header_cells(one, self.delimiter) for one in (line, self.header or ""))
-        alike = [(names.split(cell), names.per_gev(cell)) for cell in theirs] == [
-            (names.split(cell), names.per_gev(cell)) for cell in ours
+        alike = [(spellings.split(cell), spellings.per_gev(cell)) for cell in theirs] == [
+            (spellings.split(cell), spellings.per_gev(cell)) for cell in ours
         ]
-        return len(theirs) == len(ours) and names.has_momenta(theirs) and not alike
+        return len(theirs) == len(ours) and spellings.has_momenta(theirs) and not alike
 
 
 def is_comment(line: str) -> bool:
@@ -80,7 +80,7 @@ def sniff(path: Path, lines: Sequence[str], options: ReadOptions) -> Dialect:
     table = {at: cells_of(line, delimiter) for at, line in filled.items()}
     numeric = {at: cells for at, cells in table.items() if _is_row(cells)}
     if not numeric:
-        if any(names.has_momenta(re.split(r"[\s,;|#]+", line)) for line in lines[:50]):
+        if any(spellings.has_momenta(re.split(r"[\s,;|#]+", line)) for line in lines[:50]):
             raise InputError(f"{path} has a header but no particles.")
         raise InputError(
             f"{path} is not an event file that jetopt knows: it has no HepMC, HEPEVT or Les "
@@ -105,16 +105,18 @@ def sniff(path: Path, lines: Sequence[str], options: ReadOptions) -> Dialect:
             first = at
             break
     rows = [cells for at, cells in numeric.items() if at >= first and len(cells) == width]
-    used = [i for i in range(width) if not columns or options.renamed or names.split(columns[i])]
+    used = [
+        i for i in range(width) if not columns or options.renamed or spellings.split(columns[i])
+    ]
     decimal_comma = _has_decimal_commas(path, [row[i] for row in rows for i in used], delimiter)
     if columns is None or options.order is not None:
         columns = _unnamed(path, rows, decimal_comma, options)
     else:
         columns = _with_unit_row(columns, lines[(header or 0) + 1 : first], delimiter)
         _require_distinct(path, columns)
-    with_units = [name for name in columns if names.per_gev(name)]
+    with_units = [name for name in columns if spellings.per_gev(name)]
     titles = [line for at, line in enumerate(lines[:first]) if at != header or not with_units]
-    units = None if any(map(names.split, with_units)) else _stated_units(path, titles, options)
+    units = None if any(map(spellings.split, with_units)) else _stated_units(path, titles, options)
     repeated = None if header is None else lines[header].strip()
     return Dialect(delimiter, decimal_comma, distinct(columns), repeated, first, units)
 
@@ -176,13 +178,13 @@ def _header(
             spelt = [options.renamed.get(cell, cell) for cell in cells]
             if '"' in line and len(cells) == len(row) - 1 == filled - 1:  # R numbers its rows.
                 cells.insert(0, "")
-            known = sum(names.split(cell) is not None for cell in spelt)
+            known = sum(spellings.split(cell) is not None for cell in spelt)
             fits, padded = filled <= len(cells) <= len(row), cells + [""] * (len(row) - len(cells))
-            if fits and names.has_momenta(spelt):
+            if fits and spellings.has_momenta(spelt):
                 return at, padded
             if mark != delimiter or attempt[0] is not None or options.order is not None:
                 continue
-            if names.has_momenta(spelt) and (not is_comment(line) or known == len(cells)):
+            if spellings.has_momenta(spelt) and (not is_comment(line) or known == len(cells)):
                 raise InputError(
                     f"{path}: the header {quoted(line)} has {len(cells)} names, but the rows have "
                     f"{len(row)} values. Name every column with --columns (columns= in Python)."
@@ -196,7 +198,7 @@ def _header(
 
 def _among_words(cells: list[str], width: int) -> list[str]:
     """The names in a sentence, such as `columns are px py pz m in GeV`, if they fit the rows."""
-    named = [at for at, cell in enumerate(cells) if names.split(cell)]
+    named = [at for at, cell in enumerate(cells) if spellings.split(cell)]
     in_a_row = len(named) == width and named[-1] - named[0] == width - 1
     return [cells[at] for at in named] if in_a_row else cells
 
@@ -212,7 +214,7 @@ def _with_unit_row(columns: list[str], below: Sequence[str], delimiter: str) -> 
 
 
 def _require_distinct(path: Path, columns: Sequence[str]) -> None:
-    meanings = collections.Counter(filter(None, map(names.split, columns)))
+    meanings = collections.Counter(filter(None, map(spellings.split, columns)))
     for (_, role), count in meanings.items():
         if count > 1 and role in ("px", "py", "pz", "e", "pt", "eta", "phi"):
             raise InputError(

@@ -4,8 +4,8 @@ from pathlib import Path
 
 import numpy as np
 
-from jetopt.readers.block import Lists
 from jetopt.readers.faults import caution
+from jetopt.readers.flat_events import Lists
 from jetopt_core import InputError
 
 BALANCED, LOPSIDED = 0.15, 0.5  # |Σ pT| / Σ |pT| of a group of rows.

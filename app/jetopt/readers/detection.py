@@ -6,25 +6,29 @@ import re
 from pathlib import Path
 
 from jetopt.readers.faults import holds_results, truncated
+from jetopt.readers.opening.paths import require_file
+from jetopt.readers.opening.streams import head
 from jetopt.readers.options import ReadOptions
-from jetopt.readers.paths import require_file
 from jetopt.readers.source import Source
-from jetopt.readers.streams import head
 from jetopt_core import InputError
 
 HEAD_BYTES = 1 << 16
 FORMATS = "HepMC, HEPEVT, Les Houches, ROOT, Parquet, NumPy and text columns"
 BINARY = {
-    rb"root\x00": "root.RootSource",
-    rb"PAR1": "parquet.ParquetSource",
-    rb"\x93NUMPY|PK\x03\x04": "numpy.NumpySource",
+    rb"root\x00": "tables.root.RootSource",
+    rb"PAR1": "tables.parquet.ParquetSource",
+    rb"\x93NUMPY|PK\x03\x04": "tables.numpy.NumpySource",
 }
 TEXT = {
-    rb"HepMC::Asciiv3-START": "hepmc.HepMC3",
-    rb"HepMC::IO_GenEvent-START": "hepmc.HepMC2",
-    rb"<LesHouchesEvents": "lhe.LesHouches",
-    rb"(?m)^[ \t]*E[ \t]+-?\d+[ \t]+\d+[ \t]*\n\s*-?\d+[ \t]+-?\d+[ \t]": "hepevt.Hepevt",
-    rb"\A\s*(#.*\n\s*)*\d+[ \t]*\n\s*(-?\d+[ \t]+){4}(\S+[ \t]+){3}\S": "hepevt.BareHepevt",
+    rb"HepMC::Asciiv3-START": "generators.hepmc.HepMC3",
+    rb"HepMC::IO_GenEvent-START": "generators.hepmc.HepMC2",
+    rb"<LesHouchesEvents": "generators.lhe.LesHouches",
+    rb"(?m)^[ \t]*E[ \t]+-?\d+[ \t]+\d+[ \t]*\n\s*-?\d+[ \t]+-?\d+[ \t]": (
+        "generators.hepevt.Hepevt"
+    ),
+    rb"\A\s*(#.*\n\s*)*\d+[ \t]*\n\s*(-?\d+[ \t]+){4}(\S+[ \t]+){3}\S": (
+        "generators.hepevt.BareHepevt"
+    ),
 }
 FOREIGN = {
     rb"\x89HDF": "an HDF5 file",
@@ -41,7 +45,7 @@ def open_source(path: str | os.PathLike[str], options: ReadOptions | None = None
     path = Path(path)
     try:
         require_file(path)
-        module, _, name = _reader(path).partition(".")
+        module, _, name = _reader(path).rpartition(".")
         reader = getattr(importlib.import_module(f"jetopt.readers.{module}"), name)
         source: Source = reader(path, options or ReadOptions())
     except OSError as error:
@@ -72,4 +76,4 @@ def _reader(path: Path) -> str:
         raise InputError(f"{path} is empty.")
     if start.text.lstrip().startswith(b"HepMC::"):
         raise truncated(path, 0, "it has no START_EVENT_LISTING line")
-    return "text.TextSource"
+    return "tables.csv.TextSource"

@@ -11,21 +11,21 @@ from typing import ClassVar
 
 import numpy as np
 
-from jetopt.readers.block import Block, particles_from, runs, weights_from
-from jetopt.readers.detect import HEAD_BYTES
+from jetopt.readers.detection import HEAD_BYTES
 from jetopt.readers.faults import caution, quoted
+from jetopt.readers.flat_events import FlatEvents, particles_from, runs, weights_from
+from jetopt.readers.generators.records import INCOMPLETE, RecordSource
+from jetopt.readers.generators.tokens import Tokens
+from jetopt.readers.opening.streams import head
 from jetopt.readers.options import ReadOptions
-from jetopt.readers.records import INCOMPLETE, RecordSource
 from jetopt.readers.selection import has_hadron_beam, kept_of_record
-from jetopt.readers.streams import head
-from jetopt.readers.words import Words
 from jetopt_core.arrays import Floats, Indices
 
 MISSHAPEN = "{line} has too few or too many values"
 NOMINAL_NAMES = (b"weight", b"default", b"nominal", b"0")
 
 
-class Listing(Words):
+class Listing(Tokens):
     """The lines of a listing, each with the event that it belongs to."""
 
     def __init__(self, text: bytes):
@@ -92,7 +92,7 @@ class HepMC(RecordSource):
     def _weights(self, listing: Listing) -> tuple[Indices, Indices, Indices]:
         """Lines that hold weights, the place of the first, and how many."""
 
-    def _parse(self, text: bytes, first: int) -> Block:
+    def _parse(self, text: bytes, first: int) -> FlatEvents:
         listing = Listing(text)
         lines = listing.lines("P")
         self._check(listing, lines)
@@ -109,7 +109,7 @@ class HepMC(RecordSource):
         owners = np.repeat(listing.owners[weighted], counts)
         weights = weights_from(len(listing.events), owners, values)
         numbers = listing.column(listing.events, 1)
-        return Block(particles_from(offsets, kept, momenta), numbers, weights, first)
+        return FlatEvents(particles_from(offsets, kept, momenta), numbers, weights, first)
 
     def _per_gev(self, listing: Listing) -> Floats:
         lines = listing.lines("U")

@@ -1,26 +1,22 @@
 """Text as lines of words, found and parsed in bulk. A word that is no number is never a zero."""
 
 import contextlib
-import re
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
 
+from jetopt.readers.arrow import to_numpy
 from jetopt.readers.faults import Damage, quoted
+from jetopt.readers.generators.token_kernels import count_marks, find_marks, gather, plain_integers
+from jetopt.readers.numerals import number
 from jetopt_core.arrays import Floats, Indices, Mask
 
-# Fortran writes 1.5D+03, and drops the letter from an exponent of three digits.
-FORTRAN_EXPONENT = re.compile(r"(?<=[\d.])(?:[dD]|(?=[-+]\d{3}$))")
 
-
-class Words:
+class Tokens:
     """Words and lines are known by their index. Blank lines are not counted."""
 
     def __init__(self, text: bytes):
-        # Here, because the table readers use this module too, and need no Numba.
-        from jetopt.readers.word_kernels import count_marks, find_marks
-
         self.text, self.bytes = text, np.frombuffer(text, np.uint8)
         changes, breaks = count_marks(self.bytes)
         edges, bounds = np.empty(changes + 2, np.int64), np.zeros(breaks + 2, np.int64)
@@ -55,8 +51,6 @@ class Words:
             raise Damage(start, reason.format(line=line))
 
     def _parsed(self, words: Indices, kind: Any) -> Any:
-        from jetopt.readers.word_kernels import gather, plain_integers
-
         if not len(words):
             return np.empty(0, kind)
         starts, ends, values = self.starts[words], self.ends[words], np.empty(len(words), kind)
@@ -77,25 +71,3 @@ class Words:
                 wanted = "a whole number" if kind is np.int64 else "a number"
                 raise Damage(start, f"{quoted(cell)} is not {wanted}") from None
         return values
-
-
-def number(text: str, whole: bool = False) -> float:
-    """The slow road, for spellings that Arrow refuses."""
-    if "_" in text:  # Python would skip it.
-        raise ValueError(text)
-    text = FORTRAN_EXPONENT.sub("e", text.replace("−", "-"))
-    if whole and text.lstrip("+-").isdigit():
-        return int(text)
-    if whole and not float(text).is_integer():
-        raise ValueError(text)
-    return float(text)
-
-
-# Arrow's own conversions import pandas if it is installed, which takes longer than a small file.
-def from_numpy(values: Indices) -> Any:
-    return pa.Array.from_buffers(pa.int64(), len(values), [None, pa.py_buffer(values)])
-
-
-def to_numpy(values: Any) -> Any:
-    """A view of an Arrow array of numbers that has no nulls."""
-    return np.from_dlpack(values)

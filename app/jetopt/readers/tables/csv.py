@@ -11,16 +11,24 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from jetopt.readers import gaps, names
-from jetopt.readers.columns import Column, Rows, particles_of
-from jetopt.readers.dialect import COMMENT, FAILED_CELL, cells_of, is_comment, sniff, value_of
+from jetopt.readers.arrow import from_numpy, to_numpy
+from jetopt.readers.columns import spellings
+from jetopt.readers.columns.schema import Schema
 from jetopt.readers.faults import BadLine, quoted
-from jetopt.readers.grouping import event_starts
+from jetopt.readers.opening.streams import head, pieces
 from jetopt.readers.options import ReadOptions
-from jetopt.readers.schema import Schema
-from jetopt.readers.streams import head, pieces
-from jetopt.readers.table import TableSource
-from jetopt.readers.words import from_numpy, to_numpy
+from jetopt.readers.tables import blank_lines
+from jetopt.readers.tables.csv_dialect import (
+    COMMENT,
+    FAILED_CELL,
+    cells_of,
+    is_comment,
+    sniff,
+    value_of,
+)
+from jetopt.readers.tables.grouping import event_starts
+from jetopt.readers.tables.rows import ColumnValues, Rows, particles_of
+from jetopt.readers.tables.table_source import TableSource
 
 HEAD_BYTES, HEAD_LINES, MAX_LINE_BYTES = 1 << 18, 400, 1 << 24
 BLANK = r"^[\s\x{a0},;|\"]*$|^[\s|+:=-]*$"  # Also a spreadsheet's empty row, and a rule.
@@ -41,7 +49,7 @@ class TextSource(TableSource):
             self._dialect = sniff(path, lines[: max(rows, default=len(lines)) + 1], options)
         options = replace(options, units=self._dialect.units or options.units)
         schema = Schema(path, dict.fromkeys(self._dialect.columns, 0), options)
-        self._numbered = schema.about_event(names.EVENT_NUMBER)
+        self._numbered = schema.about_event(spellings.EVENT_NUMBER)
         self._gaps = "ignore" if self._numbered else options.blank_lines
         if self._gaps is None:
             with self._faults_named():
@@ -58,9 +66,9 @@ class TextSource(TableSource):
         if len(marked) == 1 and len(spaced) > 1:
             columns = samples[1].columns
             offsets = np.append(spaced, len(columns[GROUP].values))
-            lists = {name: Column(column.values, offsets) for name, column in columns.items()}
+            lists = {name: ColumnValues(column.values, offsets) for name, column in columns.items()}
             groups = particles_of(lists, which, "final", False)
-            self._gaps = "events" if gaps.separate_events(self.path, groups) else "ignore"
+            self._gaps = "events" if blank_lines.separate_events(self.path, groups) else "ignore"
 
     def _event_keys(self, schema: Schema) -> list[str]:
         return super()._event_keys(schema) or [GROUP]
@@ -77,7 +85,7 @@ class TextSource(TableSource):
             if self._gaps is None and len(places):  # None were seen where the file begins.
                 passed = gap_count + np.cumsum(is_gap)[places]
                 if passed[-1] != (passed[0] if last_gaps is None else last_gaps):
-                    raise gaps.unsettled(self.path)
+                    raise blank_lines.unsettled(self.path)
                 last_gaps = passed[-1]
             gap_count += int(is_gap.sum())
             fault = self._other_header(lines, is_gap, line)
@@ -90,7 +98,7 @@ class TextSource(TableSource):
                     break
                 except BadLine as bad:  # Its line is a place in `body`.
                     body, fault = body[: bad.line], BadLine(line + places[bad.line], bad.reason)
-            read[GROUP] = Column(groups + breaks[places[: len(body)]])
+            read[GROUP] = ColumnValues(groups + breaks[places[: len(body)]])
             if len(body):
                 yield Rows(rows, read, progress)
             if fault is not None:
@@ -140,7 +148,7 @@ class TextSource(TableSource):
             return BadLine(first + places[texts.index(text)], reason)
         return None
 
-    def _parse(self, lines: Any, columns: Sequence[str]) -> dict[str, Column]:
+    def _parse(self, lines: Any, columns: Sequence[str]) -> dict[str, ColumnValues]:
         delimiter, order = self._dialect.delimiter, self._dialect.columns
         if _mask(pc.match_substring(lines, "#")).any():  # A remark at the end of a row.
             lines = pc.replace_substring_regex(lines, r'\s+#\s[^"]*$', "")
@@ -164,7 +172,8 @@ class TextSource(TableSource):
         wanted = [name for name in columns if name != GROUP]
         texts = (flat.take(from_numpy(offsets[:-1] + order.index(name))) for name in wanted)
         return {
-            name: Column(self._numbers(name, one)) for name, one in zip(wanted, texts, strict=True)
+            name: ColumnValues(self._numbers(name, one))
+            for name, one in zip(wanted, texts, strict=True)
         }
 
     def _numbers(self, name: str, cells: Any) -> Any:

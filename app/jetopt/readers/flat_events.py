@@ -23,7 +23,7 @@ class Lists(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Block:
+class FlatEvents:
     particles: Lists  # px, py, pz, E in GeV, and the index in the file's record.
     numbers: Indices
     weights: Lists
@@ -33,12 +33,12 @@ class Block:
     def __len__(self) -> int:
         return len(self.numbers)
 
-    def part(self, start: int, stop: int) -> "Block":
+    def part(self, start: int, stop: int) -> "FlatEvents":
         if stop - start == len(self):
             return self
         before, after = self.progress
         step = (after - before) / len(self)
-        return Block(
+        return FlatEvents(
             self.particles.part(start, stop),
             self.numbers[start:stop],
             self.weights.part(start, stop),
@@ -46,7 +46,7 @@ class Block:
             (before + step * start, after - step * (len(self) - stop)),
         )
 
-    def spanning(self, before: float, after: float) -> "Block":
+    def spanning(self, before: float, after: float) -> "FlatEvents":
         return dataclasses.replace(self, progress=(before, after))
 
     def as_awkward(self, hadron_beams: bool, metadata: bool = True) -> Any:
@@ -69,13 +69,15 @@ class Block:
         )
 
 
-def joined(blocks: Sequence[Block]) -> Block:
+def joined(blocks: Sequence[FlatEvents]) -> FlatEvents:
     if len(blocks) == 1:
         return blocks[0]
     if not blocks:
         nothing, none = np.empty(0), np.empty(0, np.int64)
-        return Block(Lists(offsets_from(none), [*[nothing] * 4, none]), none, unit_weights(0), 0)
-    return Block(
+        return FlatEvents(
+            Lists(offsets_from(none), [*[nothing] * 4, none]), none, unit_weights(0), 0
+        )
+    return FlatEvents(
         _joined_lists([block.particles for block in blocks]),
         np.concatenate([block.numbers for block in blocks]),
         _joined_lists([block.weights for block in blocks]),

@@ -8,11 +8,11 @@ import re
 
 import numpy as np
 
-from jetopt.readers.block import Block, Lists, particles_from, runs, weights_from
 from jetopt.readers.faults import Damage
-from jetopt.readers.records import RecordSource
+from jetopt.readers.flat_events import FlatEvents, Lists, particles_from, runs, weights_from
+from jetopt.readers.generators.records import RecordSource
+from jetopt.readers.generators.tokens import Tokens
 from jetopt.readers.selection import is_hadron, kept_of_record
-from jetopt.readers.words import Words
 from jetopt_core.arrays import Indices, offsets_from
 
 # The event's line is: particles, process, weight, scale, 2 couplings. A particle's is: id, status,
@@ -23,7 +23,7 @@ BEAMS = re.compile(rb"<init(?:\s[^>]*)?>\s*([-+]?\d{1,10})\s+([-+]?\d{1,10})\s")
 OPEN_TAGS = bytes.maketrans(b"<>", b"  ")
 
 
-class Document(Words):
+class Document(Tokens):
     """Words, with the places of the tags between them."""
 
     def __init__(self, text: bytes):
@@ -56,7 +56,7 @@ class LesHouches(RecordSource):
         beams = [int(pdg) for pair in BEAMS.findall(COMMENT.sub(b"", text)) for pdg in pair]
         self.hadron_beams = bool(is_hadron(beams).any())
 
-    def _parse(self, text: bytes, first: int) -> Block:
+    def _parse(self, text: bytes, first: int) -> FlatEvents:
         document = Document(text)
         opens, closes = _paired_tags(document)
         heads, counts = _checked_heads(document, opens)
@@ -68,7 +68,7 @@ class LesHouches(RecordSource):
         momenta = [document.floats(starts[kept] + i) / self.options.per_gev for i in (6, 7, 8, 9)]
         weights = _weights(document, opens, closes, heads + 2)
         numbers = first + np.arange(len(opens))
-        return Block(particles_from(offsets, kept, momenta), numbers, weights, first)
+        return FlatEvents(particles_from(offsets, kept, momenta), numbers, weights, first)
 
 
 def _paired_tags(document: Document) -> tuple[Indices, Indices]:

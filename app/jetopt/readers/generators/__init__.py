@@ -1,0 +1,1 @@
+"""The event records that generators write as text."""

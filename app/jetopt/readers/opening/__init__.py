@@ -1,0 +1,1 @@
+"""How to reach the bytes of an input: paths, streams and compression."""

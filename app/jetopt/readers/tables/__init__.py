@@ -1,0 +1,1 @@
+"""Formats with named columns: ROOT, Parquet, NumPy and CSV."""
