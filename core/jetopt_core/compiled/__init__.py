@@ -1,0 +1,53 @@
+"""The one way that jetopt compiles a function. Import it lazily: Numba is slow to load."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+import numba
+from numba.extending import is_jitted, register_jitable
+
+from jetopt_core.compiled.cache import KernelCache
+from jetopt_core.compiled.dependencies import closure_digest
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+def _compiler(**more_flags: Any) -> Callable[[Function], Function]:
+    flags = {"nogil": True, "error_model": "numpy", **more_flags}
+
+    def compile_lazily(function: Function) -> Function:
+        _prepare_for_caching(function, flags)
+        dispatcher = numba.njit(**flags)(function)
+        if is_jitted(dispatcher):  # It is not under NUMBA_DISABLE_JIT.
+            dispatcher._cache = KernelCache(function)
+            # This hook imports every installed Numba extension, which takes seconds. Cached code
+            # needs none of them, and Numba imports them anyway before it compiles.
+            dispatcher._compilation_chain_init_hook = lambda: None
+        return cast(Function, dispatcher)
+
+    return compile_lazily
+
+
+kernel = _compiler()
+"""Strict IEEE arithmetic, for sign decisions that must come out the same everywhere."""
+
+vector_kernel = _compiler(fastmath={"reassoc", "contract", "nsz"})
+"""Sums may be reordered, so that loops use vector instructions. NaN keeps its meaning."""
+
+
+def inlined(function: Function) -> Function:
+    """A step that only kernels call: strict, merged into its caller, and unable to allocate.
+
+    It has no entry from Python and counts no references, so it is quicker to compile and to run.
+    """
+    flags = {"error_model": "numpy", "fastmath": False, "forceinline": True, "_nrt": False}
+    _prepare_for_caching(function, flags)
+    return cast(Function, register_jitable(**flags)(function))
+
+
+def _prepare_for_caching(function: Any, flags: dict[str, Any]) -> None:
+    function.compiler_flags = flags
+    if function.__closure__:
+        # Numba tells the functions of one factory apart by a counter that starts again in every
+        # process, so two that different processes cached could be taken for each other.
+        function.__qualname__ += f"_{closure_digest(function)}"
