@@ -2,6 +2,7 @@
 
 import json
 import logging
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -14,6 +15,7 @@ from jetopt_backends.dwave.options import DWaveOptions
 from jetopt_backends.dwave.qpu import Qpu
 from jetopt_conformance import check_backend
 from jetopt_core import DeviceBusyError, IsingModel
+from tests.backends import stored_journals
 from tests.backends.annealing.small_events import random_events
 from tests.backends.dwave.loopback import TOKEN, encoded
 from tests.commands import jetopt_command
@@ -249,3 +251,13 @@ def test_no_token_reaches_a_log_a_journal_or_a_result(service, tmp_path, caplog)
 def test_conformance(service):
     report = check_backend("dwave", device="qpu", max_tasks=1000)
     assert report.passed, report
+
+
+def test_a_journal_of_the_first_release_spares_every_task(service, tmp_path):
+    stored = Path(__file__).parents[2] / "data/formats/journal-1-dwave.jsonl"
+    journal = Path(shutil.copy(stored, tmp_path))
+    assert run(stored_journals.EVENTS, journal=journal).task_ids.tolist() == [
+        ["task-0"],
+        ["task-1"],
+    ]
+    assert (service.posts, journal.read_bytes()) == (0, stored.read_bytes())
