@@ -7,7 +7,7 @@ import os
 import types
 import typing
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from numbers import Integral, Real
 from typing import Any, Literal, TypeVar
 
@@ -22,6 +22,9 @@ TRUTH = {"true": True, "yes": True, "on": True, "1": True}
 TRUTH |= {"false": False, "no": False, "off": False, "0": False}
 NOUNS = {bool: "true or false", int: "a whole number", float: "a number", str: "text"}
 
+FREE_TO_CHANGE = types.MappingProxyType({"affects_results": False})
+"""The metadata of a dataclass field that may differ when a run is resumed."""
+
 
 class Typed(str):
     """Text from a command line, which may spell a value of any type."""
@@ -33,12 +36,13 @@ class CommonOptions:
 
     loader: str | None = None
     seed: int | None = None
-    workers: int = 1
+    workers: int = field(default=1, metadata=FREE_TO_CHANGE)
     precluster: int | None = None
-    max_tasks: int | None = None
-    journal: str | None = None
-    timeout: float = 3600.0
-    retries: int = 4
+    max_tasks: int | None = field(default=None, metadata=FREE_TO_CHANGE)
+    journal: str | None = field(default=None, metadata=FREE_TO_CHANGE)
+    timeout: float = field(default=3600.0, metadata=FREE_TO_CHANGE)
+    retries: int = field(default=4, metadata=FREE_TO_CHANGE)
+    keep_samples: bool = False
 
     def __post_init__(self) -> None:
         require_at_least(self, seed=0, workers=1, precluster=1, max_tasks=0, retries=0)
@@ -69,12 +73,12 @@ def whole_number(name: str, value: object, least: int, most: int | None = None) 
 @functools.cache
 def field_types(kind: type) -> dict[str, Any]:
     hints = typing.get_type_hints(kind)
-    return {field.name: hints[field.name] for field in dataclasses.fields(kind) if field.init}
+    return {one.name: hints[one.name] for one in dataclasses.fields(kind) if one.init}
 
 
 @functools.cache
 def _required(kind: type) -> list[str]:
-    fields = [field for field in dataclasses.fields(kind) if field.init]
+    fields = [one for one in dataclasses.fields(kind) if one.init]
     return [f.name for f in fields if f.default is f.default_factory is dataclasses.MISSING]
 
 
@@ -108,6 +112,8 @@ def convert(key: str, value: object, hint: Any) -> object:
 def describe(hint: Any) -> str:
     if typing.get_origin(hint) is Literal:
         return " or ".join(map(repr, typing.get_args(hint)))
+    if typing.get_origin(hint) is tuple:
+        return f"a list, each item {describe(typing.get_args(hint)[0])}"
     return NOUNS.get(hint, str(hint))
 
 
@@ -116,6 +122,9 @@ def _as(hint: Any, value: object) -> object:
     if typing.get_origin(hint) is Literal:
         same = (c for c in typing.get_args(hint) if _as(type(c), value) == c)
         return next(same, None)
+    if typing.get_origin(hint) is tuple:
+        items = tuple(_as(typing.get_args(hint)[0], item) for item in _items_of(value))
+        return None if None in items else items
     if isinstance(value, Typed):
         return _parse(hint, value)
     if isinstance(value, bool | np.bool_):
@@ -127,6 +136,15 @@ def _as(hint: Any, value: object) -> object:
     if hint is str and isinstance(value, str | os.PathLike):
         return os.fspath(value)
     return None
+
+
+def _items_of(value: object) -> list[object]:
+    """A single value is a list of one, and a command line separates items with commas."""
+    if isinstance(value, Typed):
+        return [Typed(item.strip()) for item in value.strip("[]()").split(",")]
+    if isinstance(value, list | tuple) or (isinstance(value, np.ndarray) and value.ndim == 1):
+        return list(value)
+    return [value]
 
 
 def _parse(hint: Any, text: str) -> object:

@@ -1,10 +1,12 @@
 import tomllib
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import jetopt
-from jetopt_plugins.options import parse_assignments
+from jetopt_core import OptionError
+from jetopt_plugins.options import Typed, convert, parse_assignments
 from jetopt_plugins.settings import resolve_settings
 from tests.commands import jetopt_command
 
@@ -137,3 +139,24 @@ def test_a_stored_profile_of_version_1_opens_whole(project):
         if "journal" in profile:
             profile["journal"] = str(project.parent / profile["journal"])
         assert profile.items() <= {"backend": settings.backend.name, **settings.values()}.items()
+
+
+@pytest.mark.parametrize(
+    ("given", "expected"),
+    [
+        (Typed("[0.2, 1]"), (0.2, 1.0)),
+        (Typed("0.2,1"), (0.2, 1.0)),
+        ([0.2, 1], (0.2, 1.0)),
+        (np.array([0.2, 1]), (0.2, 1.0)),
+        (0.2, (0.2,)),
+        (Typed("none"), None),
+    ],
+)
+def test_an_option_may_be_a_list_of_numbers(given, expected):
+    assert convert("gammas", given, tuple[float, ...] | None) == expected
+
+
+@pytest.mark.parametrize("given", [Typed("0.2,x"), [0.2, "1"], [[0.2]], [True]])
+def test_a_list_with_a_wrong_item_is_refused(given):
+    with pytest.raises(OptionError, match="gammas must be a list, each item a number"):
+        convert("gammas", given, tuple[float, ...])
