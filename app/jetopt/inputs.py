@@ -10,6 +10,7 @@ import awkward as ak
 import numpy as np
 
 from jetopt.coordinates import four_momenta
+from jetopt.readers.columns.fields import momentum_fields
 from jetopt.readers.columns.spellings import EVENT_NUMBER, find
 from jetopt_core import Events, InputError
 from jetopt_core.arrays import Floats, Indices, Mask, offsets_from
@@ -139,13 +140,8 @@ def _leaf(layout: Any) -> Any:
 
 def _zipped(layout: Any) -> Any:
     """One record of lists for each event, as Uproot gives, becomes a list of records."""
-    needed: list[str] = []
-
-    def note(name: str) -> Floats:
-        needed.append(name)
-        return np.empty(0)
-
-    four_momenta([name for name in layout.fields if layout[name].purelist_depth == 2], note)
+    lists = tuple(name for name in layout.fields if layout[name].purelist_depth == 2)
+    needed = [name for name, _ in momentum_fields(lists).values()]
     try:
         return ak.zip({name: layout[name] for name in needed}, highlevel=False)
     except ValueError as error:
@@ -161,16 +157,18 @@ def _columns(particles: Any) -> tuple[tuple[Floats, ...], Mask | None]:
     named = {name: particles[name] for name in particles.fields} or _table_columns(particles)
     gaps: list[Mask | None] = []
 
-    def column(name: str) -> Floats:
+    def column(name: str, divisor: float) -> Floats:
         values = named[name]
         values = values.data if values.is_numpy else _to_numpy(name, values)
         if values.dtype.kind not in "fiu" or values.ndim != 1:
             raise InputError(f"The field {name} must hold one real number for each particle.")
         gaps.append(np.ma.getmaskarray(values) if np.ma.isMaskedArray(values) else None)
         values = values.astype(np.float64, copy=False)
+        values = values if divisor == 1 else values / divisor
         return np.asarray(values if gaps[-1] is None else values.filled(np.nan))
 
-    columns = four_momenta(list(named), column)
+    fields = momentum_fields(tuple(named))
+    columns = four_momenta({coordinate: column(*field) for coordinate, field in fields.items()})
     # A particle that lacks only some of its numbers keeps its NaN, and its event is invalid.
     masks = [gap for gap in gaps if gap is not None]
     return columns, ~np.logical_and.reduce(masks) if len(masks) == len(gaps) else None

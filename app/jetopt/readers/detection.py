@@ -1,79 +1,128 @@
-"""Tells a file's format from its content."""
+"""Tells a file's format from its content, by asking every registered format."""
 
-import importlib
 import os
 import re
 from pathlib import Path
 
-from jetopt.readers.faults import holds_results, truncated
+from jetopt.readers.describing import LAST_RESORT
+from jetopt.readers.faults import brief, caution, holds_results, listed, truncated
+from jetopt.readers.opening.input_file import InputFile
 from jetopt.readers.opening.paths import require_file
-from jetopt.readers.opening.streams import head
+from jetopt.readers.opening.streams import TextPiece, binary_head, head
 from jetopt.readers.options import ReadOptions
 from jetopt.readers.source import Source
+from jetopt.readers.tables.chunk_source import ChunkSource
 from jetopt_core import InputError
+from jetopt_plugins import FileFormat
+from jetopt_plugins.registry import registry
 
 HEAD_BYTES = 1 << 16
-FORMATS = "HepMC, HEPEVT, Les Houches, ROOT, Parquet, NumPy and text columns"
-BINARY = {
-    rb"root\x00": "tables.root.RootSource",
-    rb"PAR1": "tables.parquet.ParquetSource",
-    rb"\x93NUMPY|PK\x03\x04": "tables.numpy.NumpySource",
-}
-TEXT = {
-    rb"HepMC::Asciiv3-START": "generators.hepmc.HepMC3",
-    rb"HepMC::IO_GenEvent-START": "generators.hepmc.HepMC2",
-    rb"<LesHouchesEvents": "generators.lhe.LesHouches",
-    rb"(?m)^[ \t]*E[ \t]+-?\d+[ \t]+\d+[ \t]*\n\s*-?\d+[ \t]+-?\d+[ \t]": (
-        "generators.hepevt.Hepevt"
-    ),
-    rb"\A\s*(#.*\n\s*)*\d+[ \t]*\n\s*(-?\d+[ \t]+){4}(\S+[ \t]+){3}\S": (
-        "generators.hepevt.BareHepevt"
-    ),
-}
-FOREIGN = {
-    rb"\x89HDF": "an HDF5 file",
-    rb"(?s).{257}ustar": "a tar archive, which must be unpacked first",
+BINARY = rb"(?s).{0,512}?\x00"
+# What stands in for a file. It may quote the file, so no format is asked about it.
+STAND_INS = {
     rb"version https://git-lfs": "a Git LFS pointer: fetch the file itself with `git lfs pull`",
     rb"(?is)\s*<(!doctype )?html": "a web page, perhaps from a download that failed",
+}
+# What can be said about a file that no format recognises.
+UNREAD = {
+    rb"(?s).{257}ustar": "a tar archive, which must be unpacked first",
     rb"(?s).{0,200}HepMC::IO_(Extended)?Ascii": "in HepMC's retired IO_Ascii format",
-    rb"(?s).{0,512}?\x00": "a binary file of unknown format",
+    BINARY: "a binary file of unknown format",
 }
 
 
 def open_source(path: str | os.PathLike[str], options: ReadOptions | None = None) -> Source:
-    """Raises at once if the file cannot be read with these options."""
-    path = Path(path)
+    """Open one event file, whatever its format.
+
+    Args:
+        path: The file.
+        options: Which particles to read, and what the file leaves open.
+
+    Returns:
+        The opened file, whose `chunks` give its events.
+
+    Raises:
+        InputError: At once, if the file cannot be read with these options.
+
+    >>> open_source("examples/z_pole.hepmc3.gz").format
+    'HepMC3'
+    """
+    file = InputFile(Path(path))
+    options = options or ReadOptions()
     try:
-        require_file(path)
-        module, _, name = _reader(path).rpartition(".")
-        reader = getattr(importlib.import_module(f"jetopt.readers.{module}"), name)
-        source: Source = reader(path, options or ReadOptions())
+        require_file(file.path)
+        found = _format_of(file)
+        if found.open is None:
+            return ChunkSource(file, options, found)
+        source = found.open(file, options)
     except OSError as error:
-        raise InputError(f"{path} cannot be read: {error.strerror or error}.") from error
+        raise InputError(f"{file} cannot be read: {error.strerror or error}.") from error
+    if not isinstance(source, Source):
+        raise InputError(
+            f"{file}: `open` of the format {found.name!r} must return a jetopt.readers.Source, "
+            f"not {type(source).__name__}. To yield dicts of columns, give `read` instead."
+        )
     return source
 
 
-def _reader(path: Path) -> str:
-    with path.open("rb") as file:
-        magic = file.read(8)
-    start = head(path, HEAD_BYTES)
-    for pattern, reader in BINARY.items():
-        if re.match(pattern, magic):
-            return reader
-        if re.match(pattern, start.text):
-            raise InputError(f"{path} is a binary file that was compressed. Decompress it first.")
-    if b'"jetopt-result"' in start.text.partition(b"\n")[0].replace(b'""', b'"'):
-        raise holds_results(path)
-    for pattern, kind in FOREIGN.items():
-        if re.match(pattern, start.text):
-            raise InputError(f"{path} is {kind}. jetopt reads {FORMATS}.")
-    for pattern, reader in TEXT.items():
-        if re.search(pattern, start.text):
-            return reader
+def _format_of(file: InputFile) -> FileFormat:
+    start = head(file, HEAD_BYTES)
+    _refuse(file, STAND_INS, start.text)
+    is_binary = re.match(BINARY, start.text)
+    if not is_binary and b'"jetopt-result"' in start.text.partition(b"\n")[0].replace(b'""', b'"'):
+        raise holds_results(file)
+    raw = binary_head(file, HEAD_BYTES)
+    fitting = [
+        (package, one)
+        for offers in registry().formats.offers.values()
+        for package, one in offers
+        if (one.binary or not is_binary) and _recognises(one, raw if one.binary else start.text)
+    ]
+    top = max((one.priority for _, one in fitting), default=LAST_RESORT)
+    if top <= LAST_RESORT:
+        _explain_if_unreadable(file, start)
+    best = [(package, one) for package, one in fitting if one.priority == top]
+    if not best:
+        raise InputError(f"{file} is of unknown format. {_known_formats()}")
+    if len(best) > 1:
+        claims = " and ".join(f"{one.name} (of {package})" for package, one in best)
+        raise InputError(
+            f"{file} is recognised as both {claims}. If it joins files of two formats, read them "
+            "one by one. Otherwise uninstall one plugin, or give its format another `priority`."
+        )
+    return best[0][1]
+
+
+def _recognises(candidate: FileFormat, start: bytes) -> bool:
+    """A plugin that fails here must not keep other files from being read."""
+    try:
+        return bool(candidate.recognise(start))
+    except Exception as error:
+        caution(
+            f"The format {candidate.name!r} is passed over, because its `recognise` raised "
+            f"{type(error).__name__}: {brief(error)}. It must take the first bytes of any file, "
+            "and return True or False."
+        )
+        return False
+
+
+def _explain_if_unreadable(file: InputFile, start: TextPiece) -> None:
+    _refuse(file, UNREAD, start.text)
     if start.fault and start.text.count(b"\n") < 3:
-        raise truncated(path, 0, start.fault)
+        raise truncated(file, 0, start.fault)
     if start.last and not start.text.strip():
-        raise InputError(f"{path} is empty.")
+        raise InputError(f"{file} is empty.")
     if start.text.lstrip().startswith(b"HepMC::"):
-        raise truncated(path, 0, "it has no START_EVENT_LISTING line")
-    return "tables.csv.TextSource"
+        raise truncated(file, 0, "it has no START_EVENT_LISTING line")
+
+
+def _refuse(file: InputFile, kinds: dict[bytes, str], start: bytes) -> None:
+    for pattern, kind in kinds.items():
+        if re.match(pattern, start):
+            raise InputError(f"{file} is {kind}. {_known_formats()}")
+
+
+def _known_formats() -> str:
+    catalogue = registry().formats
+    broken = "".join(f"\nNote: {fault}" for fault in catalogue.faults)
+    return f"jetopt reads {listed(catalogue.offers)}.{broken}"

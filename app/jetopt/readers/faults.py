@@ -2,16 +2,32 @@
 
 import warnings
 from collections.abc import Iterable
-from pathlib import Path
 from typing import Any
 
-from jetopt_core import InputError, JetoptWarning
+from jetopt.readers.opening.input_file import InputFile
+from jetopt_core import InputError, JetoptError, JetoptWarning
+from jetopt_core.events import MAX_PARTICLES
 
 
 class TruncatedError(InputError):
-    """A file is cut off or damaged. From `read`, `events` holds the events before that place."""
+    """A file is cut off or damaged. From `read`, `events` holds the events before that place.
+
+    >>> import pathlib, tempfile, jetopt
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = pathlib.Path(folder, "cut.csv")
+    ...     _ = path.write_text("event,px,py,pz\\n1,3,0,4\\n2,0,1,0\\n2,0,")
+    ...     try:
+    ...         jetopt.read(path)
+    ...     except jetopt.TruncatedError as error:
+    ...         print(error.events.E.tolist())
+    [[5.0]]
+    """
 
     events: Any = None
+
+
+class OutOfMemoryError(JetoptError, MemoryError):
+    """Not an InputError: the file may be sound, and a run that stops here can be resumed."""
 
 
 class Damage(Exception):
@@ -25,19 +41,37 @@ class Damage(Exception):
 class BadLine(Exception):
     """A fault in a line of a text table."""
 
-    def __init__(self, line: int, reason: str):
+    def __init__(self, line: Any, reason: str):
         super().__init__(line, reason)
-        self.line, self.reason = int(line), reason
+        self.line = line  # From 1, or None if the file has no lines.
+        self.reason = reason
 
 
-def truncated(path: Path, whole: int, reason: object, line: int | None = None) -> TruncatedError:
+def truncated(
+    file: InputFile, whole: int, reason: object, line: int | None = None
+) -> TruncatedError:
     place = "" if line is None else f" at line {line:,},"
     events = f"{whole:,} whole event{'' if whole == 1 else 's'}"
-    return TruncatedError(f"{path} is cut off or damaged{place} after {events}: {brief(reason)}.")
+    return TruncatedError(f"{file} is cut off or damaged{place} after {events}: {brief(reason)}.")
 
 
-def holds_results(path: Path) -> InputError:
-    return InputError(f"{path} holds results, not events: see jetopt.read_results.")
+def out_of_memory(file: InputFile) -> OutOfMemoryError:
+    return OutOfMemoryError(
+        f"Memory ran out while reading {file}. The file need not be at fault: give the job more "
+        "memory, or read fewer events at a time."
+    )
+
+
+def too_many_particles(file: InputFile, place: int) -> InputError:
+    return InputError(
+        f"{file}: after {place:,} events comes one with more than {MAX_PARTICLES:,} particles, "
+        "which is the limit. If a column divides it into events, say so: --columns event=NAME "
+        "(columns= in Python)."
+    )
+
+
+def holds_results(file: InputFile) -> InputError:
+    return InputError(f"{file} holds results, not events: see jetopt.read_results.")
 
 
 def caution(message: str) -> None:

@@ -1,4 +1,4 @@
-"""Consecutive events in flat columns: what every reader makes."""
+"""Events in flat columns: what every reader makes."""
 
 import dataclasses
 from collections.abc import Sequence
@@ -17,13 +17,15 @@ class Lists(NamedTuple):
     offsets: Indices
     columns: Sequence[Any]
 
-    def part(self, start: int, stop: int) -> "Lists":
+    def slice(self, start: int, stop: int) -> "Lists":
         low, high = self.offsets[start], self.offsets[stop]
         return Lists(self.offsets[start : stop + 1] - low, [one[low:high] for one in self.columns])
 
 
 @dataclass(frozen=True, eq=False)
 class FlatEvents:
+    """The selected particles of consecutive events, with the events' numbers and weights."""
+
     particles: Lists  # px, py, pz, E in GeV, and the index in the file's record.
     numbers: Indices
     weights: Lists
@@ -33,15 +35,15 @@ class FlatEvents:
     def __len__(self) -> int:
         return len(self.numbers)
 
-    def part(self, start: int, stop: int) -> "FlatEvents":
+    def slice(self, start: int, stop: int) -> "FlatEvents":
         if stop - start == len(self):
             return self
         before, after = self.progress
         step = (after - before) / len(self)
         return FlatEvents(
-            self.particles.part(start, stop),
+            self.particles.slice(start, stop),
             self.numbers[start:stop],
-            self.weights.part(start, stop),
+            self.weights.slice(start, stop),
             self.first + start,
             (before + step * start, after - step * (len(self) - stop)),
         )
@@ -69,23 +71,24 @@ class FlatEvents:
         )
 
 
-def joined(blocks: Sequence[FlatEvents]) -> FlatEvents:
-    if len(blocks) == 1:
-        return blocks[0]
-    if not blocks:
-        nothing, none = np.empty(0), np.empty(0, np.int64)
+def joined(pieces: Sequence[FlatEvents]) -> FlatEvents:
+    if len(pieces) == 1:
+        return pieces[0]
+    if not pieces:
+        nothing = np.empty(0)
+        none = np.empty(0, np.int64)
         return FlatEvents(
             Lists(offsets_from(none), [*[nothing] * 4, none]), none, unit_weights(0), 0
         )
     return FlatEvents(
-        _joined_lists([block.particles for block in blocks]),
-        np.concatenate([block.numbers for block in blocks]),
-        _joined_lists([block.weights for block in blocks]),
-        blocks[0].first,
+        joined_lists([piece.particles for piece in pieces]),
+        np.concatenate([piece.numbers for piece in pieces]),
+        joined_lists([piece.weights for piece in pieces]),
+        pieces[0].first,
     )
 
 
-def _joined_lists(pieces: Sequence[Lists]) -> Lists:
+def joined_lists(pieces: Sequence[Lists]) -> Lists:
     counts = np.concatenate([np.diff(piece.offsets) for piece in pieces])
     columns = zip(*(piece.columns for piece in pieces), strict=True)
     return Lists(offsets_from(counts), [np.concatenate(column) for column in columns])

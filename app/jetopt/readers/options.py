@@ -1,8 +1,10 @@
 """What a user can say about how files are to be read."""
 
+import math
 import re
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
+from numbers import Real
 
 from jetopt_core import OptionError
 from jetopt_core.errors import suggest
@@ -22,6 +24,8 @@ class ReadOptions:
     columns: Sequence[str] | None = None
     units: str | None = None
     blank_lines: str | None = None
+    min_pt: float | None = None  # In GeV, whatever the file's units.
+    max_eta: float | None = None
 
     def __post_init__(self) -> None:
         _check("select", self.select, SELECTIONS)
@@ -33,6 +37,9 @@ class ReadOptions:
         for name in ("tree", "collection"):
             if not isinstance(value := getattr(self, name), str | None):
                 raise OptionError(f"{name} must be a name, not {value!r}.")
+        for name in ("min_pt", "max_eta"):
+            if (value := getattr(self, name)) is not None:
+                object.__setattr__(self, name, _cut(name, value))
         if self.columns is not None:
             object.__setattr__(self, "columns", _names(self.columns))
 
@@ -40,6 +47,11 @@ class ReadOptions:
     def per_gev(self) -> float:
         """How many of a file's units make one GeV, where the file does not say."""
         return PER_GEV[self.units or "GeV"]
+
+    @property
+    def assumed_units(self) -> str:
+        """The units of a file that states none, in words for a summary."""
+        return f"{self.units}, as given" if self.units else "GeV, assumed"
 
     @property
     def renamed(self) -> dict[str, str]:
@@ -56,6 +68,12 @@ class ReadOptions:
 def _check(name: str, value: object, known: Collection[str]) -> None:
     if not isinstance(value, str) or value not in known:
         raise OptionError(f"{name} cannot be {value!r}. {suggest(str(value), known)}")
+
+
+def _cut(name: str, value: object) -> float:
+    if isinstance(value, bool) or not isinstance(value, Real) or not 0 <= float(value) < math.inf:
+        raise OptionError(f"{name} must be a finite number, 0 or more, not {value!r}.")
+    return float(value)
 
 
 def _names(columns: object) -> tuple[str, ...]:

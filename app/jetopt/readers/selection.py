@@ -1,13 +1,19 @@
 """Which particles of a record count, and what its beams were."""
 
+import dataclasses
 import functools
 from typing import Any
 
 import numpy as np
 
+from jetopt.readers.flat_events import FlatEvents, Lists
+from jetopt.readers.options import ReadOptions
 from jetopt_core.arrays import Floats, Indices, Mask
 
-FINAL, BEAM, PROTON, FIRST_NUCLEUS = 1, 4, 2212, 1_000_000_000
+FINAL = 1  # Statuses, as HepMC numbers them.
+BEAM = 4
+PROTON = 2212  # PDG ids.
+FIRST_NUCLEUS = 1_000_000_000
 
 
 class UnknownCharge(Exception):
@@ -34,6 +40,23 @@ def chosen(select: str, final: Mask | None, pdg: Any = None, charge: Any = None)
 def kept_of_record(select: str, status: Indices, pdg: Indices) -> Indices:
     """The places of the selected particles in a generator's record."""
     return np.flatnonzero(np.asarray(chosen(select, status == FINAL, pdg)))
+
+
+def within_cuts(events: FlatEvents, options: ReadOptions) -> FlatEvents:
+    """Keep the particles with pT ≥ `min_pt` and |η| ≤ `max_eta`."""
+    if options.min_pt is None and options.max_eta is None:
+        return events
+    offsets, columns = events.particles
+    px, py, pz, energy, _ = columns
+    with np.errstate(all="ignore"):
+        pt = np.sqrt(px * px + py * py)
+        keep = pt >= (options.min_pt or 0)
+        if options.max_eta is not None:
+            keep &= ~(np.abs(np.arcsinh(pz / pt)) > options.max_eta)  # A particle at rest stays.
+        keep |= ~np.isfinite(pt + pz + energy)  # A cut must not hide that an event is invalid.
+    kept = np.flatnonzero(keep)
+    particles = Lists(np.searchsorted(kept, offsets), [column.take(kept) for column in columns])
+    return dataclasses.replace(events, particles=particles)
 
 
 def is_hadron(pdg: Any) -> Mask:

@@ -4,49 +4,75 @@ import abc
 import contextlib
 from collections.abc import Generator, Iterator
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
+import numpy as np
+
+from jetopt.readers.faults import out_of_memory, too_many_particles
 from jetopt.readers.flat_events import FlatEvents, joined
+from jetopt.readers.opening.input_file import InputFile
 from jetopt.readers.options import ReadOptions
+from jetopt.readers.selection import within_cuts
 from jetopt_core import InputError, OptionError
+from jetopt_core.events import MAX_PARTICLES
 
 
 @dataclass(frozen=True, eq=False)
 class Chunk:
+    """Consecutive events of one file."""
+
     events: Any  # An Awkward array, as `read(..., metadata=True)` gives.
     progress: float  # The share of the file that is done, from 0 to 1.
 
 
 class Source(abc.ABC):
-    """Holds no file open between readings, so that a run may have thousands."""
+    """An event file that is known to be readable. A subclass implements `_scan`.
+
+    It holds no file open between readings, so that a run may have thousands.
+
+    >>> from jetopt.readers import open_source
+    >>> source = open_source("examples/z_pole.hepmc3.gz")
+    >>> [len(chunk.events) for chunk in source.chunks(200)]
+    [200, 100]
+    """
 
     format: str
     count: int | None = None  # The number of events, if it is cheaply known.
     seekable = False  # Whether starting in the middle is cheap.
     hadron_beams = False
 
-    def __init__(self, path: Path, options: ReadOptions):
-        self.path, self.options = path, options
+    def __init__(self, file: InputFile, options: ReadOptions):
+        self.file = file
+        self.options = options
+        # What was taken for the collection, the units, the status, id, event and weight.
+        self.understood: dict[str, str] = {"units": options.assumed_units}
+
+    def describe(self) -> str:
+        """The format and what was understood of the file, in one line for a summary."""
+        details = "; ".join(f"{what}: {found}" for what, found in self.understood.items())
+        return f"{self.format} ({details})" if details else self.format
 
     @abc.abstractmethod
-    def _blocks(self, start: int, stop: int | None, size: int) -> Generator[FlatEvents, None, None]:
+    def _scan(self, start: int, stop: int | None, size: int) -> Generator[FlatEvents, None, None]:
         """Pieces that cover at least `start` to `stop`. Multiples of `size` save a copy."""
 
-    def blocks(
-        self, start: int = 0, stop: int | None = None, size: int = 1
-    ) -> Iterator[FlatEvents]:
-        """Events `start` to `stop`, in the pieces that suit the format."""
+    def scan(self, start: int = 0, stop: int | None = None, size: int = 1) -> Iterator[FlatEvents]:
+        """Events `start` to `stop` after the cuts, in the pieces that suit the format."""
         if stop is not None and stop <= start:
             return
-        with contextlib.closing(self._blocks(start, stop, size)) as blocks:
-            for block in blocks:
-                end = block.first + len(block)
-                low, high = max(start, block.first), end if stop is None else min(stop, end)
-                if low < high:
-                    yield block.part(low - block.first, high - block.first)
-                if high == stop:
-                    return
+        try:
+            with contextlib.closing(self._scan(start, stop, size)) as pieces:
+                for events in pieces:
+                    end = events.first + len(events)
+                    low = max(start, events.first)
+                    high = end if stop is None else min(stop, end)
+                    if low < high:
+                        wanted = events.slice(low - events.first, high - events.first)
+                        yield from self._within_limit(within_cuts(wanted, self.options))
+                    if high == stop:
+                        return
+        except MemoryError as error:
+            raise out_of_memory(self.file) from error
 
     def chunks(self, size: int, start: int = 0, stop: int | None = None) -> Iterator[Chunk]:
         """`size` events at a time. A damaged file gives every whole event before it raises."""
@@ -55,14 +81,16 @@ class Source(abc.ABC):
         waiting: list[FlatEvents] = []
         room = size
         try:
-            for block in self.blocks(start, stop, size):
+            for events in self.scan(start, stop, size):
                 taken = 0
-                while len(block) - taken >= room:
-                    yield self._chunk([*waiting, block.part(taken, taken + room)])
-                    waiting, taken, room = [], taken + room, size
-                if taken < len(block):
-                    waiting.append(block.part(taken, len(block)))
-                    room -= len(block) - taken
+                while len(events) - taken >= room:
+                    yield self._chunk([*waiting, events.slice(taken, taken + room)])
+                    taken += room
+                    waiting = []
+                    room = size
+                if taken < len(events):
+                    waiting.append(events.slice(taken, len(events)))
+                    room -= len(events) - taken
         except InputError:
             if waiting:
                 yield self._chunk(waiting)
@@ -70,5 +98,13 @@ class Source(abc.ABC):
         if waiting:
             yield self._chunk(waiting)
 
-    def _chunk(self, blocks: list[FlatEvents]) -> Chunk:
-        return Chunk(joined(blocks).as_awkward(self.hadron_beams), blocks[-1].progress[1])
+    def _chunk(self, pieces: list[FlatEvents]) -> Chunk:
+        return Chunk(joined(pieces).as_awkward(self.hadron_beams), pieces[-1].progress[1])
+
+    def _within_limit(self, events: FlatEvents) -> Iterator[FlatEvents]:
+        offsets = events.particles.offsets
+        if offsets[-1] > MAX_PARTICLES and (over := np.diff(offsets) > MAX_PARTICLES).any():
+            if before := int(over.argmax()):
+                yield events.slice(0, before)
+            raise too_many_particles(self.file, events.first + before)
+        yield events

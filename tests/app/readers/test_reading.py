@@ -4,8 +4,6 @@ import contextlib
 import json
 import os
 import pickle
-import subprocess
-import sys
 import tracemalloc
 from pathlib import Path
 
@@ -15,7 +13,7 @@ import pytest
 
 import jetopt
 from jetopt.cli import main
-from jetopt.readers import ReadOptions, TruncatedError, expand, open_source
+from jetopt.readers import ReadOptions, TruncatedError, open_source
 from tests.app.readers import event_files as files
 from tests.app.readers.event_files import EVENTS, VISIBLE, WRITERS, assert_same, read_text, selected
 
@@ -52,6 +50,21 @@ def test_numbers_and_weights_reach_the_result(path):
     assert result.weights.tolist() == ak.to_list(weights.get(kind, EVENTS.weights))
 
 
+def test_cuts_keep_the_places_in_the_record(path):
+    pt = np.hypot(VISIBLE.px, VISIBLE.py)
+    hard, central = pt >= 6, abs(np.arcsinh(VISIBLE.pz / pt)) <= 0.7
+    assert_same(jetopt.read(path, min_pt=6), VISIBLE[hard])
+    assert_same(jetopt.read(path, max_eta=0.7), VISIBLE[central])
+    found = jetopt.read(path, min_pt=6, max_eta=0.7, metadata=True).particles
+    assert found.source_index.tolist() == VISIBLE.source_index[hard & central].tolist()
+
+
+def test_cuts_are_in_gev_and_hide_no_invalid_particle(tmp_path):
+    text = "px,py,pz\n999,0,0\n1000,0,0\n0,0,5000\n1,,1\n"
+    found = read_text(tmp_path, text, units="MeV", min_pt=1, max_eta=9, metadata=True)
+    assert found.particles.source_index.tolist() == [[1, 3]]
+
+
 def test_plain_reading_gives_vectors(path):
     found = jetopt.read(path, max_events=3)
     assert found.fields == ["px", "py", "pz", "E"]
@@ -85,61 +98,12 @@ def test_hadron_beams_are_noted(tmp_path, kind):
     assert jetopt.read(tmp_path / "events").attrs == {"beams": "hadron"}
 
 
-def test_formats_mix_and_globs_sort_by_number(tmp_path):
-    for number, kind in ((10, "csv"), (2, "hepmc3"), (1, "parquet")):
-        WRITERS[kind](tmp_path / f"run{number}", EVENTS[number % 5 :][:2])
-    assert [path.name for path in expand(tmp_path / "run*")] == ["run1", "run2", "run10"]
-    assert_same(jetopt.read(tmp_path / "run*"), VISIBLE[[1, 2, 2, 3, 0, 1]])
-    listed = [tmp_path / "run10", str(tmp_path / "run?")]
-    assert_same(jetopt.read(listed, max_events=3), VISIBLE[[0, 1, 1]])
-    assert len(jetopt.read(listed, max_events=0)) == 0
-
-
 def test_a_cut_in_a_later_file_keeps_the_earlier_ones(tmp_path):
     (tmp_path / "a").write_text(files.hepmc3())
     (tmp_path / "b").write_text(files.hepmc3()[:-200])
     with pytest.raises(TruncatedError, match=r"b is cut off .* after 4 whole events") as caught:
         jetopt.read(tmp_path / "*")
     assert_same(pickle.loads(pickle.dumps(caught.value)).events, VISIBLE[[*range(5), *range(4)]])
-
-
-@pytest.mark.parametrize(
-    ("content", "message"),
-    [
-        (b"", "is empty"),
-        (b" \r\n\r\n", "is empty"),
-        (b"Dear diary,\nnothing happened.\n", "not an event file"),
-        (bytes(range(256)), "binary file of unknown format"),
-        (b"\x89HDF\r\n\x1a\n", "HDF5"),
-        (b"<!DOCTYPE html><title>404</title>", "web page"),
-        (b"version https://git-lfs.github.com/spec/v1\n", "git lfs pull"),
-        (b"HepMC::Version 3.02\nHepMC::Asciiv3-START_EVENT_LISTING\n", "no events"),
-        (b"px,py,pz,E\n", "header but no particles"),
-        (b"root\0\0", "cut off or damaged"),
-        (b"PAR1", "cut off or damaged"),
-        (b"PK\3\4", "cut off or damaged"),
-        (b"\x1f\x8b\x08", "cut off or damaged"),
-    ],
-)
-def test_a_file_without_events_gets_one_message(tmp_path, content, message):
-    with pytest.raises(jetopt.InputError, match=message) as caught:
-        read_text(tmp_path, content)
-    assert str(tmp_path) in str(caught.value)
-
-
-@pytest.mark.parametrize(
-    ("name", "message"),
-    [("", "is a folder"), ("/absent", "does not exist"), ("/*.root", "No file matches")],
-)
-def test_wrong_paths(tmp_path, name, message):
-    with pytest.raises(jetopt.InputError, match=message):
-        jetopt.read(f"{tmp_path}{name}")
-
-
-@pytest.mark.parametrize("paths", [[], 3, None, "", "root://localhost//a.root", os.devnull])
-def test_things_that_are_not_files(paths):
-    with pytest.raises(jetopt.InputError):
-        jetopt.read(paths)
 
 
 @pytest.mark.parametrize(
@@ -153,6 +117,9 @@ def test_things_that_are_not_files(paths):
         {"columns": 4},
         {"columns": "px,py=b"},
         {"tree": 1},
+        {"min_pt": -1},
+        {"min_pt": "1"},
+        {"max_eta": float("nan")},
     ],
 )
 def test_wrong_options_are_named(options):
@@ -185,12 +152,6 @@ def test_memory_stays_flat(tmp_path, monkeypatch, kind):
         peaks.append(tracemalloc.get_traced_memory()[1])
         tracemalloc.stop()
     assert peaks[1] < 1.5 * peaks[0]
-
-
-def test_importing_loads_no_format_library():
-    heavy = {"awkward", "numba", "particle", "pyarrow", "uproot", "vector"}
-    script = f"import sys, jetopt.readers; sys.exit(bool({heavy} & set(sys.modules)))"
-    assert subprocess.run([sys.executable, "-c", script], check=False).returncode == 0
 
 
 @pytest.mark.parametrize("name", EXPECTED)

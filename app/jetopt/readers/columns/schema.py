@@ -2,10 +2,10 @@
 
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
-from pathlib import Path
 
 from jetopt.readers.columns import spellings
 from jetopt.readers.faults import listed
+from jetopt.readers.opening.input_file import InputFile
 from jetopt.readers.options import ReadOptions
 from jetopt_core import InputError
 
@@ -26,7 +26,7 @@ WHOLE_EVENTS = {
 class Particles:
     """One collection's columns."""
 
-    momentum: Mapping[str, str]  # By Vector's field name.
+    momentum: Mapping[str, str]  # By coordinate.
     per_gev: Mapping[str, float]  # Likewise.
     pdg: str | None
     status: str | None
@@ -40,8 +40,8 @@ class Particles:
 class Schema:
     """`depths` says of each column whether a row has one number (0) or a list of them (1)."""
 
-    def __init__(self, path: Path, depths: Mapping[str, int], options: ReadOptions):
-        self.path, self.depths, self.options = path, depths, options
+    def __init__(self, file: InputFile, depths: Mapping[str, int], options: ReadOptions):
+        self.file, self.depths, self.options = file, depths, options
         renamed = options.renamed
         self._spelt = {renamed.get(name, name): name for name in depths if depths[name] < 2}
         self._spelt |= {new: old for old, new in renamed.items() if old in depths}
@@ -51,7 +51,7 @@ class Schema:
             if not spelt.startswith("_collection") and (parts := spellings.split(spelt)):
                 key = (parts[0] or UNNAMED, depths[column])
                 found.setdefault(key, {}).setdefault(parts[1], column)
-        whole = {key for key, roles in found.items() if spellings.momentum_roles(roles)}
+        whole = {key for key, roles in found.items() if spellings.coordinates_among(roles)}
         for (name, depth), roles in found.items():
             for column in roles.values() if (name, depth) not in whole else ():
                 for other, role in spellings.readings(renamed.get(column, column)):
@@ -60,7 +60,7 @@ class Schema:
         self.collections = {
             name: roles
             for (name, _), roles in sorted(found.items(), key=lambda item: item[0][1])
-            if spellings.momentum_roles(roles)
+            if spellings.coordinates_among(roles)
         }
         self.model = self._model()
 
@@ -82,7 +82,7 @@ class Schema:
         """The name of what is to be read, and the collections that it joins."""
         if missing := [name for name in self.options.renamed if name not in self.depths]:
             raise InputError(
-                f"{self.path} has no column {missing[0]!r}. It has {listed(self.depths)}."
+                f"{self.file} has no column {missing[0]!r}. It has {listed(self.depths)}."
             )
         name = self.options.collection or self._default()
         parts = [part.strip() for part in name.split(",")]
@@ -90,9 +90,9 @@ class Schema:
             parts = list(EFLOW[:1] if self.options.select == "charged" else EFLOW)
         for part in parts:
             if part not in self.collections:
-                raise InputError(f"{self.path} has no collection {part!r}. {self._offer()}")
+                raise InputError(f"{self.file} has no collection {part!r}. {self._offer()}")
         if len(parts) > len(set(parts)) or (len(parts) > 1 and not all(map(self.depth, parts))):
-            raise InputError(f"{self.path}: only different lists of particles can be joined.")
+            raise InputError(f"{self.file}: only different lists of particles can be joined.")
         return name, [self._particles(part) for part in parts]
 
     def _model(self) -> str | None:
@@ -115,8 +115,8 @@ class Schema:
         if len(choices) == 1 and self.model is None:
             return choices[0]
         if len(choices) > 1 and (usual or self.model is None):
-            raise InputError(f"{self.path} has several collections. {self._offer()}")
-        raise InputError(f"{self.path} has no particles that jetopt recognises. {self._offer()}")
+            raise InputError(f"{self.file} has several collections. {self._offer()}")
+        raise InputError(f"{self.file} has no particles that jetopt recognises. {self._offer()}")
 
     def _offer(self) -> str:
         if offered := self.choices() or list(self.collections):
@@ -134,11 +134,13 @@ class Schema:
             if spellings.plain(meaning) in spellings.ROLES
             and self.depths[column] == self.depth(name)
         }
-        return self.collections[name] | ({} if spellings.momentum_roles(given) else given)
+        return self.collections[name] | ({} if spellings.coordinates_among(given) else given)
 
     def _particles(self, name: str) -> Particles:
         roles, select = self._roles(name), self.options.select
-        momentum = {field: roles[role] for field, role in spellings.momentum_roles(roles).items()}
+        momentum = {
+            field: roles[role] for field, role in spellings.coordinates_among(roles).items()
+        }
         spelt = {column: spelt for spelt, column in self._spelt.items()}
         stated = {
             field: spellings.per_gev(spelt[column]) or spellings.per_gev(column)
@@ -151,7 +153,7 @@ class Schema:
         pdg, status, charge = roles.get("pdg"), roles.get("status"), roles.get("charge")
         if self.model is not None and pdg is None:
             status = None  # Of a fit, or some other matter of reconstruction.
-        where = f"{self.path}" + ("" if name == UNNAMED else f" ({name})")
+        where = f"{self.file}" + ("" if name == UNNAMED else f" ({name})")
         if select == "charged" and not (pdg or charge):
             raise InputError(
                 f"{where} has no charge or particle id, which 'charged' needs. {NAME_IT}"
@@ -169,5 +171,5 @@ class Schema:
 
 
 def _may_be_positions(name: str, roles: Collection[str]) -> bool:
-    vague = not {"px", "pt"} & set(spellings.momentum_roles(roles))
+    vague = spellings.is_geometric(spellings.coordinates_among(roles))
     return vague and name not in (UNNAMED, "particles")

@@ -1,8 +1,11 @@
-"""What a column's name says: `Jet_pt`, `Particle.momentum.x`, `px [MeV]`, `eventNumber`."""
+"""What a column's name says: `Jet_pt`, `Particle.momentum.x`, `px [MeV]`, `eventNumber`.
+
+This is the one table of spellings, for the columns of files and the fields of arrays alike.
+"""
 
 import functools
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 
 from jetopt.readers.options import PER_GEV, UNITS
 
@@ -22,7 +25,15 @@ SPELLINGS = {
     "charge": "charge q",
 } | {role: role for role in ("x", "y", "z", "t", "tau", "rho", "et")}
 ROLES = {spelling: role for role, spellings in SPELLINGS.items() for spelling in spellings.split()}
-WITH_UNITS = {"px", "py", "pz", "e", "pt", "mass", "x", "y", "z", "t", "tau", "rho"}
+WITH_UNITS = {"px", "py", "pz", "e", "pt", "mass"}
+# The roles that may give the momentum across the beam. Some formats also store a vertex as x, y.
+TRANSVERSE = (
+    {"px": "px", "py": "py"},
+    {"pt": "pt", "phi": "phi"},
+    {"pt": "et", "phi": "phi"},
+    {"px": "x", "py": "y"},
+    {"pt": "rho", "phi": "phi"},
+)
 
 # About the event as a whole. The first spelling that a file has is taken.
 EVENT_NUMBER = (
@@ -76,35 +87,37 @@ def find(spellings: str, names: Iterable[str]) -> str | None:
     return next((known[spelling] for spelling in spellings.split() if spelling in known), None)
 
 
-def momentum_roles(roles: Iterable[str]) -> dict[str, str]:
-    """The roles that make a four-momentum, by Vector's names for them; none if some are lacking.
+def coordinates_among(roles: Iterable[str], vector_names: bool = False) -> dict[str, str]:
+    """Each coordinate of a four-momentum, with the role that gives it. Empty if some are lacking.
 
-    Beside px or pt, the names x, y, z and t are a vertex and a time.
+    Beside px or pt, a file's z and t are a vertex and a time. With `vector_names` they are pz and
+    E, as Vector allows, unless x or y shows that there is a vertex.
     """
     have = set(roles)
+    pair = next((pair for pair in TRANSVERSE if have.issuperset(pair.values())), None)
+    if pair is None:
+        return {}
+    along = {role: role for role in ("pz", "eta", "theta", "rapidity")}
+    last = {role: role for role in ("e", "mass")}
+    if is_geometric(pair) or (vector_names and not have & {"x", "y"}):
+        along = {"pz": "pz", "z": "pz"} | along if is_geometric(pair) else along | {"z": "pz"}
+        last |= {"t": "e", "tau": "mass"}
+    elif "pt" in pair and "x" not in have:
+        along["y"] = "rapidity"
 
-    def first(**choices: str) -> dict[str, str]:
+    def first(choices: dict[str, str]) -> dict[str, str]:
         return next(({name: role} for role, name in choices.items() if role in have), {})
 
-    if {"px", "py"} <= have or {"pt", "phi"} <= have or {"et", "phi"} <= have:
-        across = {"px": "px", "py": "py"}
-        if not {"px", "py"} <= have:
-            across = first(pt="pt", et="pt") | {"phi": "phi"}
-        along = first(pz="pz", eta="eta", theta="theta", rapidity="rapidity")
-        if not along and "pt" in across and "x" not in have:
-            along = first(y="rapidity")
-        last = first(e="e", mass="mass")
-    elif {"x", "y"} <= have or {"rho", "phi"} <= have:
-        across = {"x": "x", "y": "y"} if {"x", "y"} <= have else {"rho": "rho", "phi": "phi"}
-        along = first(z="z", eta="eta", theta="theta")
-        last = first(e="e", mass="mass", t="t", tau="tau")
-    else:
-        return {}
-    return across | along | last if along else {}
+    return pair | first(along) | first(last) if first(along) else {}
+
+
+def is_geometric(coordinates: Mapping[str, str]) -> bool:
+    """Whether they are spelt x, y or rho, which might as well be a position."""
+    return not {"x", "rho"}.isdisjoint(coordinates.values())
 
 
 def has_momenta(names: Iterable[str]) -> bool:
-    return bool(momentum_roles(found[1] for name in names if (found := split(name))))
+    return bool(coordinates_among(found[1] for name in names if (found := split(name))))
 
 
 def _without_unit(name: str) -> str:

@@ -1,11 +1,11 @@
 """Names for columns that have none, from the mass shell."""
 
 from collections.abc import Collection, Sequence
-from pathlib import Path
 
 import numpy as np
 
 from jetopt.readers.faults import listed
+from jetopt.readers.opening.input_file import InputFile
 from jetopt.readers.options import ReadOptions
 from jetopt_core import InputError
 from jetopt_core.arrays import Floats, Mask
@@ -14,12 +14,12 @@ SLACK = 0.95  # E may be this share of |p|, in a file that keeps few digits.
 MOST = 0.75  # The share of particles that must fit; the rest may have E = 0, say.
 
 
-def column_names(path: Path, sample: Floats, options: ReadOptions) -> Sequence[str]:
+def column_names(file: InputFile, sample: Floats, options: ReadOptions) -> Sequence[str]:
     """Names for the columns of some rows of numbers, or an error that asks for them."""
     width = sample.shape[1]
     if options.order is not None:
         if len(options.order) != width:
-            raise InputError(f"{path} has {width} columns, but {len(options.order)} are named.")
+            raise InputError(f"{file} has {width} columns, but {len(options.order)} are named.")
         return distinct(options.order)
     rows = sample[np.isfinite(sample).all(axis=1) & sample.any(axis=1)].astype(np.float64)
     rows /= (scale := np.abs(rows).max(axis=1, keepdims=True, initial=0))
@@ -33,7 +33,7 @@ def column_names(path: Path, sample: Floats, options: ReadOptions) -> Sequence[s
             if not len(rows) or (one.mean() >= MOST and outvotes):
                 return order.split()
     raise InputError(
-        f"{path} has {width} unnamed column{'' if width == 1 else 's'}, and the numbers do not "
+        f"{file} has {width} unnamed column{'' if width == 1 else 's'}, and the numbers do not "
         "show which is which. Name them in order with --columns (columns= in Python), such as "
         "px,py,pz,E or E,px,py,pz or pt,eta,phi,m or event,px,py,pz,E."
     )
@@ -44,7 +44,7 @@ def distinct(names: Sequence[str]) -> list[str]:
     return [f"{n}#{i}" if n in names[:i] or not n else n for i, n in enumerate(names)]
 
 
-def one_array(path: Path, choices: Collection[str], options: ReadOptions) -> str:
+def one_array(file: InputFile, choices: Collection[str], options: ReadOptions) -> str:
     """Which of a file's arrays of unnamed columns to read."""
     if options.collection in choices:
         return str(options.collection)
@@ -52,7 +52,7 @@ def one_array(path: Path, choices: Collection[str], options: ReadOptions) -> str
         return next(iter(choices))
     problem = f"no collection {options.collection!r}" if options.collection else "several arrays"
     raise InputError(
-        f"{path} has {problem}. "
+        f"{file} has {problem}. "
         f"Choose with --collection (collection= in Python): {listed(choices)}."
     )
 

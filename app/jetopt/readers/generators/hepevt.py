@@ -23,36 +23,38 @@ class Hepevt(RecordSource):
     numbered = True
 
     def _parse(self, text: bytes, first: int) -> FlatEvents:
-        words = Tokens(text)
-        every = np.flatnonzero(~words.begin_with(words.starts[words.first], b"#"))
-        widths = words.widths[every]
-        opens = (words.tags()[every] == ord("E")) & (widths == 3) if self.numbered else widths == 1
+        tokens = Tokens(text)
+        every = np.flatnonzero(~tokens.begin_with(tokens.starts[tokens.first], b"#"))
+        widths = tokens.widths[every]
+        opens = (tokens.tags()[every] == ord("E")) & (widths == 3) if self.numbered else widths == 1
         listed = np.isin(widths, (SHORT, LONG, LONG + VERTEX))
         placed = (widths == VERTEX) & (np.roll(widths, 1) == LONG)
         sound = (opens | listed | placed) & (np.cumsum(opens) > 0)
         # Within an event every particle has one form, so half a long line is not a short one.
         owners = np.cumsum(opens)[listed]
         sound[listed] &= widths[listed] == widths[listed][np.searchsorted(owners, owners)]
-        words.require(sound, every, "{line} is not a line of HEPEVT")
+        tokens.require(sound, every, "{line} is not a line of HEPEVT")
         events, lines = every[opens], every[listed]
         offsets = np.append(np.searchsorted(lines, events), len(lines))
         vertices = np.diff(np.append(np.searchsorted(every[placed], events), placed.sum()))
-        announced = words.integers(words.first[events] + words.widths[events] - 1)
+        announced = tokens.integers(tokens.first[events] + tokens.widths[events] - 1)
         whole = (announced == np.diff(offsets)) & ((vertices == 0) | (vertices == announced))
-        words.require(whole, events, INCOMPLETE)
+        tokens.require(whole, events, INCOMPLETE)
 
-        starts, short = words.first[lines], words.widths[lines] == SHORT
-        status, pdg = words.integers(starts), words.integers(starts + 1)
+        starts, short = tokens.first[lines], tokens.widths[lines] == SHORT
+        status, pdg = tokens.integers(starts), tokens.integers(starts + 1)
         places = starts + np.where(short, 4, 6)
         if first == 0 and len(events):
             one = slice(offsets[1])
-            self.hadron_beams = has_hadron_beam(status[one], pdg[one], words.floats(places[one]))
+            self.hadron_beams = has_hadron_beam(status[one], pdg[one], tokens.floats(places[one]))
         kept = kept_of_record(self.options.select, status, pdg)
-        px, py, pz, last = (words.floats(places[kept] + i) / self.options.per_gev for i in range(4))
+        px, py, pz, last = (
+            tokens.floats(places[kept] + i) / self.options.per_gev for i in range(4)
+        )
         energy = np.where(short[kept], np.hypot(np.hypot(px, py), np.hypot(pz, last)), last)
         numbers = first + np.arange(len(events))
         if self.numbered:
-            numbers = words.integers(words.first[events] + 1)
+            numbers = tokens.integers(tokens.first[events] + 1)
         particles = particles_from(offsets, kept, (px, py, pz, energy))
         return FlatEvents(particles, numbers, unit_weights(len(events)), first)
 

@@ -6,7 +6,6 @@ output and renumbers HepMC2's particles. So the lines are parsed here, and teste
 
 import abc
 import re
-from pathlib import Path
 from typing import ClassVar
 
 import numpy as np
@@ -16,6 +15,7 @@ from jetopt.readers.faults import caution, quoted
 from jetopt.readers.flat_events import FlatEvents, particles_from, runs, weights_from
 from jetopt.readers.generators.records import INCOMPLETE, RecordSource
 from jetopt.readers.generators.tokens import Tokens
+from jetopt.readers.opening.input_file import InputFile
 from jetopt.readers.opening.streams import head
 from jetopt.readers.options import ReadOptions
 from jetopt.readers.selection import has_hadron_beam, kept_of_record
@@ -69,14 +69,15 @@ class HepMC(RecordSource):
     pdg_place: ClassVar[int]  # px, py, pz and E follow the id.
     status_place: ClassVar[int]
 
-    def __init__(self, path: Path, options: ReadOptions):
-        super().__init__(path, options)
+    def __init__(self, file: InputFile, options: ReadOptions):
+        super().__init__(file, options)
+        self.understood["units"] = f"as each event states, or else {options.assumed_units}"
         # HepMC2 writes named weights in the order of the alphabet.
-        names = self._weight_names(head(path, HEAD_BYTES).text)
+        names = self._weight_names(head(file, HEAD_BYTES).text)
         nominal = [at for at, name in enumerate(names) if name.lower() in NOMINAL_NAMES]
         if nominal and nominal[0] > 0:
             caution(
-                f"{path}: weight 0, which plots use by default, is {quoted(names[0])}. "
+                f"{file}: weight 0, which plots use by default, is {quoted(names[0])}. "
                 f"The nominal one seems to be weight {nominal[0]}, {quoted(names[nominal[0]])}."
             )
 

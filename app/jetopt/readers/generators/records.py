@@ -4,11 +4,11 @@ import abc
 import contextlib
 import re
 from collections.abc import Generator
-from pathlib import Path
 from typing import ClassVar
 
 from jetopt.readers.faults import Damage, truncated
 from jetopt.readers.flat_events import FlatEvents
+from jetopt.readers.opening.input_file import InputFile
 from jetopt.readers.opening.streams import pieces
 from jetopt.readers.options import ReadOptions
 from jetopt.readers.selection import UnknownCharge
@@ -24,12 +24,12 @@ class RecordSource(Source):
     opening: ClassVar[re.Pattern[bytes]]  # Matches where an event begins.
     preamble: ClassVar[re.Pattern[bytes]]  # Its first match ends where the events may begin.
 
-    def __init__(self, path: Path, options: ReadOptions):
-        super().__init__(path, options)
+    def __init__(self, file: InputFile, options: ReadOptions):
+        super().__init__(file, options)
         # The first events show the beams, and whether there is anything to read.
-        with contextlib.closing(self._read(OPENING_BYTES)) as blocks:
-            if next(blocks, None) is None:
-                raise InputError(f"{path} is a {self.format} file with no events.")
+        with contextlib.closing(self._read(OPENING_BYTES)) as scanned:
+            if next(scanned, None) is None:
+                raise InputError(f"{file} is a {self.format} file with no events.")
 
     @abc.abstractmethod
     def _parse(self, text: bytes, first: int) -> FlatEvents:
@@ -38,13 +38,13 @@ class RecordSource(Source):
     def _note_preamble(self, text: bytes) -> None:
         """Most formats say nothing there that we need."""
 
-    def _blocks(self, start: int, stop: int | None, size: int) -> Generator[FlatEvents, None, None]:
+    def _scan(self, start: int, stop: int | None, size: int) -> Generator[FlatEvents, None, None]:
         return self._read(None)
 
     def _read(self, size: int | None) -> Generator[FlatEvents, None, None]:
         events, lines, done = 0, 0, 0.0
         held, begun = bytearray(), False
-        for piece in pieces(self.path, size):
+        for piece in pieces(self.file, size):
             searched = max(0, len(held) - 256)
             held += piece.text
             if not begun and (found := self.preamble.search(held, searched)):
@@ -52,21 +52,21 @@ class RecordSource(Source):
                 begun, lines, searched = True, held.count(b"\n", 0, found.end()), 0
                 held = held[found.end() :]
             if len(held) > MAX_EVENT_BYTES:
-                raise truncated(self.path, events, "no event ends within 2 GB", lines + 1)
+                raise truncated(self.file, events, "no event ends within 2 GB", lines + 1)
             if not begun:
                 if piece.last:
-                    raise truncated(self.path, 0, piece.fault or "it ends within its header")
+                    raise truncated(self.file, 0, piece.fault or "it ends within its header")
                 continue
             cut = len(held) if piece.last else self._last_opening(held, searched)
             text, held = (bytes(memoryview(held)[:cut]), held[cut:]) if cut else (b"", held)
-            block, damage = self._whole_events(text, events)
-            if len(block):
-                yield block.spanning(done, piece.progress)
-                events, done = events + len(block), piece.progress
+            parsed, damage = self._whole_events(text, events)
+            if len(parsed):
+                yield parsed.spanning(done, piece.progress)
+                events, done = events + len(parsed), piece.progress
             if damage or piece.fault:
                 line = lines + 1 + text.count(b"\n", 0, damage.position if damage else None)
                 reason = piece.fault or (damage and damage.reason)
-                raise truncated(self.path, events, reason, line)
+                raise truncated(self.file, events, reason, line)
             lines += text.count(b"\n")
 
     def _last_opening(self, text: bytearray, earliest: int) -> int:
@@ -85,9 +85,9 @@ class RecordSource(Source):
             try:
                 return self._parse(text, first), fault
             except UnknownCharge as error:
-                raise InputError(f"{self.path}: {error}.") from None
+                raise InputError(f"{self.file}: {error}.") from None
             except Damage as damage:
-                # The cut leaves its own event incomplete, which is no news.
+                # Ignore the error that our own truncation caused.
                 if fault is None or self.opening.search(text, self._line_end(text, damage)):
                     fault = damage
                 text = text[: min(damage.position, len(text) - 1)]

@@ -3,12 +3,16 @@
 import codecs
 import contextlib
 import importlib
+import io
 import lzma
 import re
+import sys
 import zlib
-from collections.abc import Generator, Iterator
-from pathlib import Path
+from collections.abc import Callable, Generator, Iterator
 from typing import Any, NamedTuple
+
+from jetopt.readers.opening.input_file import InputFile
+from jetopt_core import InputError
 
 PIECE_BYTES = 1 << 20
 COMPRESSIONS = {
@@ -32,10 +36,10 @@ class TextPiece(NamedTuple):
     fault: str | None = None  # Why the stream ends here, if it should not have.
 
 
-def pieces(path: Path, size: int | None = None) -> Generator[TextPiece, None, None]:
+def pieces(file: InputFile, size: int | None = None) -> Generator[TextPiece, None, None]:
     """About `size` bytes at a time. Everything before a break in the stream is given."""
     decoder, held = None, b""
-    for count, piece in enumerate(_decompressed(path, size or PIECE_BYTES)):
+    for count, piece in enumerate(_decompressed(file, size or PIECE_BYTES)):
         text = piece.text
         if count == 0 and (encoding := _matching(ENCODINGS, text)):
             decoder = codecs.getincrementaldecoder(encoding)("replace")
@@ -51,31 +55,100 @@ def pieces(path: Path, size: int | None = None) -> Generator[TextPiece, None, No
         yield piece._replace(text=text.rstrip(b"\x1a") if piece.last else text)
 
 
-def head(path: Path, size: int) -> TextPiece:
-    with contextlib.closing(pieces(path, size)) as stream:
+def head(file: InputFile, size: int) -> TextPiece:
+    with contextlib.closing(pieces(file, size)) as stream:
         return next(stream)
 
 
-def _decompressed(path: Path, size: int) -> Iterator[TextPiece]:
-    length = max(1, path.stat().st_size)
-    with path.open("rb") as file:
-        library = _matching(COMPRESSIONS, file.peek(8))
-        module: Any = library and importlib.import_module(library)
-        errors = (OSError, zlib.error, lzma.LZMAError, getattr(module, "ZstdError", OSError))
-        with module.open(file) if module else file as stream:
-            last = False
-            while not last:
-                parts: list[bytes] = []
-                fault = None
-                try:
-                    last = _fill(parts, stream, size)
-                except EOFError:
-                    last, fault = True, "the compressed stream ends early"
-                except errors as error:
-                    # A checksum comes after the data that it covers.
-                    last, fault = True, f"{error}; the events before that may be wrong too"
-                progress = 1.0 if last and not fault else min(1.0, file.tell() / length)
-                yield TextPiece(b"".join(parts), progress, last, fault)
+def binary_head(file: InputFile, size: int) -> bytes:
+    """The first bytes, decompressed but otherwise as they are."""
+    with contextlib.closing(_decompressed(file, size)) as stream:
+        return next(stream).text
+
+
+class TextStream(io.TextIOWrapper):
+    """The text as an ordinary file object, which raises EOFError where the stream breaks."""
+
+    line = 0  # The number of the last line that was read.
+
+    def readline(self, size: int = -1, /) -> str:  # type: ignore[override]
+        text = super().readline(size)
+        self.line += bool(text)
+        return text
+
+
+class _RawText(io.RawIOBase):
+    def __init__(self, text: Iterator[TextPiece]):
+        self._pieces = text
+        self._unread = memoryview(b"")
+        self.piece = TextPiece(b"", 0.0)
+
+    def readable(self) -> bool:
+        return True
+
+    def readinto(self, buffer: Any) -> int:
+        while not self._unread and not self.piece.last:
+            self.piece = next(self._pieces)
+            self._unread = memoryview(self.piece.text)
+        if not self._unread and self.piece.fault:
+            raise EOFError(self.piece.fault)
+        size = min(len(buffer), len(self._unread))
+        buffer[:size] = self._unread[:size]
+        self._unread = self._unread[size:]
+        return size
+
+
+@contextlib.contextmanager
+def opened_stream(file: InputFile, binary: bool) -> Iterator[tuple[Any, Callable[[], float]]]:
+    """A decompressed file object, and a function that gives the share of the file that is read."""
+    if binary:
+        with _decompressing(file) as opened:
+            yield opened
+    else:
+        with contextlib.closing(pieces(file)) as text:
+            raw = _RawText(text)
+            stream = TextStream(io.BufferedReader(raw), "utf-8", "replace")
+            yield stream, lambda: raw.piece.progress
+
+
+def stream_errors() -> tuple[type[Exception], ...]:
+    """What a damaged compressed stream raises, besides EOFError."""
+    zstd = sys.modules.get("backports.zstd")  # Imported only once a file needs it.
+    return OSError, zlib.error, lzma.LZMAError, getattr(zstd, "ZstdError", OSError)
+
+
+def require_uncompressed(file: InputFile) -> None:
+    """For the formats that are read out of order."""
+    with file.open() as stored:
+        if _matching(COMPRESSIONS, stored.peek(8)):
+            raise InputError(f"{file} is a binary file that was compressed. Decompress it first.")
+
+
+@contextlib.contextmanager
+def _decompressing(file: InputFile) -> Iterator[tuple[Any, Callable[[], float]]]:
+    length = max(1, file.size)
+    with file.open() as stored:
+        library = _matching(COMPRESSIONS, stored.peek(8))
+        with importlib.import_module(library).open(stored) if library else stored as stream:
+            yield stream, lambda: 1.0 if stored.closed else min(1.0, stored.tell() / length)
+
+
+def _decompressed(file: InputFile, size: int) -> Generator[TextPiece, None, None]:
+    with _decompressing(file) as (stream, progress):
+        last = False
+        while not last:
+            parts: list[bytes] = []
+            fault = None
+            try:
+                last = _fill(parts, stream, size)
+            except EOFError:
+                fault = "the compressed stream ends early"
+            except stream_errors() as error:
+                # A checksum comes after the data that it covers.
+                fault = f"{error}; the events before that may be wrong too"
+            done = 1.0 if last else progress()
+            last = last or fault is not None
+            yield TextPiece(b"".join(parts), done, last, fault)
 
 
 def _fill(parts: list[bytes], stream: Any, size: int) -> bool:

@@ -1,11 +1,10 @@
 """What blank lines mean in a text table that has no column of event numbers."""
 
-from pathlib import Path
-
 import numpy as np
 
 from jetopt.readers.faults import caution
 from jetopt.readers.flat_events import Lists
+from jetopt.readers.opening.input_file import InputFile
 from jetopt_core import InputError
 
 BALANCED, LOPSIDED = 0.15, 0.5  # |Σ pT| / Σ |pT| of a group of rows.
@@ -14,7 +13,7 @@ STRAY_GAPS = 2
 ADVICE = "--blank-lines events or --blank-lines ignore (blank_lines= in Python)"
 
 
-def separate_events(path: Path, groups: Lists) -> bool:
+def separate_events(file: InputFile, groups: Lists) -> bool:
     """Whether the groups of rows are events. An event's transverse momenta balance."""
     counts = np.diff(groups.offsets)
     if (counts == 1).all():  # Double spacing.
@@ -31,13 +30,13 @@ def separate_events(path: Path, groups: Lists) -> bool:
     elif np.median(imbalance) <= BALANCED:
         reading, separate = "several events, as the momenta between them balance", True
     else:
-        raise unsettled(path)
-    caution(f"{path} has gaps between its rows, and is read as {reading}. To be sure: {ADVICE}.")
+        raise unsettled(file)
+    caution(f"{file} has gaps between its rows, and is read as {reading}. To be sure: {ADVICE}.")
     return separate
 
 
-def unsettled(path: Path) -> InputError:
+def unsettled(file: InputFile) -> InputError:
     return InputError(
-        f"{path} has blank or comment lines between its rows, and no column of event numbers. "
+        f"{file} has blank or comment lines between its rows, and no column of event numbers. "
         f"Say whether they separate events: {ADVICE}."
     )

@@ -4,7 +4,6 @@ import contextlib
 import re
 from collections.abc import Generator, Iterator, Sequence
 from dataclasses import replace
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -15,6 +14,7 @@ from jetopt.readers.arrow import from_numpy, to_numpy
 from jetopt.readers.columns import spellings
 from jetopt.readers.columns.schema import Schema
 from jetopt.readers.faults import BadLine, quoted
+from jetopt.readers.opening.input_file import InputFile
 from jetopt.readers.opening.streams import head, pieces
 from jetopt.readers.options import ReadOptions
 from jetopt.readers.tables import blank_lines
@@ -39,16 +39,16 @@ GROUP = "\0group"  # The column that counts the breaks between events.
 class TextSource(TableSource):
     format = "text columns"
 
-    def __init__(self, path: Path, options: ReadOptions):
-        super().__init__(path, options)
-        start = head(path, HEAD_BYTES)
+    def __init__(self, file: InputFile, options: ReadOptions):
+        super().__init__(file, options)
+        start = head(file, HEAD_BYTES)
         lines = start.text.decode(errors="replace").replace("\0", "?").split("\n")
         lines = [line[:10_000] for line in (lines if start.last else lines[:-1])]
         rows = [at for at, line in enumerate(lines) if not is_comment(line)][:HEAD_LINES]
         with self._faults_named():
-            self._dialect = sniff(path, lines[: max(rows, default=len(lines)) + 1], options)
+            self._dialect = sniff(file, lines[: max(rows, default=len(lines)) + 1], options)
         options = replace(options, units=self._dialect.units or options.units)
-        schema = Schema(path, dict.fromkeys(self._dialect.columns, 0), options)
+        schema = Schema(file, dict.fromkeys(self._dialect.columns, 0), options)
         self._numbered = schema.about_event(spellings.EVENT_NUMBER)
         self._gaps = "ignore" if self._numbered else options.blank_lines
         if self._gaps is None:
@@ -68,7 +68,7 @@ class TextSource(TableSource):
             offsets = np.append(spaced, len(columns[GROUP].values))
             lists = {name: ColumnValues(column.values, offsets) for name, column in columns.items()}
             groups = particles_of(lists, which, "final", False)
-            self._gaps = "events" if blank_lines.separate_events(self.path, groups) else "ignore"
+            self._gaps = "events" if blank_lines.separate_events(self.file, groups) else "ignore"
 
     def _event_keys(self, schema: Schema) -> list[str]:
         return super()._event_keys(schema) or [GROUP]
@@ -85,7 +85,7 @@ class TextSource(TableSource):
             if self._gaps is None and len(places):  # None were seen where the file begins.
                 passed = gap_count + np.cumsum(is_gap)[places]
                 if passed[-1] != (passed[0] if last_gaps is None else last_gaps):
-                    raise blank_lines.unsettled(self.path)
+                    raise blank_lines.unsettled(self.file)
                 last_gaps = passed[-1]
             gap_count += int(is_gap.sum())
             fault = self._other_header(lines, is_gap, line)
@@ -97,7 +97,10 @@ class TextSource(TableSource):
                     read = self._parse(body, columns)
                     break
                 except BadLine as bad:  # Its line is a place in `body`.
-                    body, fault = body[: bad.line], BadLine(line + places[bad.line], bad.reason)
+                    body, fault = (
+                        body[: bad.line],
+                        BadLine(line + int(places[bad.line]), bad.reason),
+                    )
             read[GROUP] = ColumnValues(groups + breaks[places[: len(body)]])
             if len(body):
                 yield Rows(rows, read, progress)
@@ -108,7 +111,7 @@ class TextSource(TableSource):
     def _lines(self, size: int | None) -> Iterator[tuple[int, Any, float]]:
         """Whole lines after the header, with the number of the first."""
         held, line = b"", 1
-        for piece in pieces(self.path, size):
+        for piece in pieces(self.file, size):
             text = held + piece.text
             cut = len(text) if piece.last and not piece.fault else text.rfind(b"\n") + 1
             text, held = text[:cut], text[cut:]
@@ -145,7 +148,7 @@ class TextSource(TableSource):
         texts = lines.take(from_numpy(places)).to_pylist()
         for text in filter(self._dialect.is_other_header, dict.fromkeys(texts)):
             reason = f"the header {quoted(text)} differs from the first"
-            return BadLine(first + places[texts.index(text)], reason)
+            return BadLine(first + int(places[texts.index(text)]), reason)
         return None
 
     def _parse(self, lines: Any, columns: Sequence[str]) -> dict[str, ColumnValues]:

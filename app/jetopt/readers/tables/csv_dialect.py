@@ -5,7 +5,6 @@ import csv
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
-from pathlib import Path
 
 import numpy as np
 
@@ -13,6 +12,7 @@ from jetopt.readers.columns import spellings
 from jetopt.readers.columns.unnamed import column_names, distinct
 from jetopt.readers.faults import quoted
 from jetopt.readers.numerals import number
+from jetopt.readers.opening.input_file import InputFile
 from jetopt.readers.options import UNITS, ReadOptions
 from jetopt_core import InputError
 
@@ -73,7 +73,7 @@ def value_of(cell: str, decimal_comma: bool) -> float:
     return number(cell.replace(point, "."))
 
 
-def sniff(path: Path, lines: Sequence[str], options: ReadOptions) -> Dialect:
+def sniff(file: InputFile, lines: Sequence[str], options: ReadOptions) -> Dialect:
     """`lines` are the first of the file."""
     filled = {at: line for at, line in enumerate(lines) if line.strip() and not is_comment(line)}
     delimiter = max(DELIMITERS, key=lambda mark: _score(list(filled.values())[-200:], mark))
@@ -81,16 +81,16 @@ def sniff(path: Path, lines: Sequence[str], options: ReadOptions) -> Dialect:
     numeric = {at: cells for at, cells in table.items() if _is_row(cells)}
     if not numeric:
         if any(spellings.has_momenta(re.split(r"[\s,;|#]+", line)) for line in lines[:50]):
-            raise InputError(f"{path} has a header but no particles.")
+            raise InputError(f"{file} has a header but no particles.")
         raise InputError(
-            f"{path} is not an event file that jetopt knows: it has no HepMC, HEPEVT or Les "
+            f"{file} is not an event file that jetopt knows: it has no HepMC, HEPEVT or Les "
             f"Houches header, and no rows of numbers. It begins {quoted(''.join(lines[:3]))}."
         )
     width = collections.Counter(map(len, numeric.values())).most_common(1)[0][0]
     # A title may hold numbers, but a row that is merely damaged must not pass for one.
     first = min(at for at, row in numeric.items() if len(row) == width or all(map(_is_number, row)))
     header, columns = _header(
-        path,
+        file,
         lines[:first],
         delimiter,
         next(r for r in numeric.values() if len(r) == width),
@@ -108,25 +108,25 @@ def sniff(path: Path, lines: Sequence[str], options: ReadOptions) -> Dialect:
     used = [
         i for i in range(width) if not columns or options.renamed or spellings.split(columns[i])
     ]
-    decimal_comma = _has_decimal_commas(path, [row[i] for row in rows for i in used], delimiter)
+    decimal_comma = _has_decimal_commas(file, [row[i] for row in rows for i in used], delimiter)
     if columns is None or options.order is not None:
-        columns = _unnamed(path, rows, decimal_comma, options)
+        columns = _unnamed(file, rows, decimal_comma, options)
     else:
         columns = _with_unit_row(columns, lines[(header or 0) + 1 : first], delimiter)
-        _require_distinct(path, columns)
+        _require_distinct(file, columns)
     with_units = [name for name in columns if spellings.per_gev(name)]
     titles = [line for at, line in enumerate(lines[:first]) if at != header or not with_units]
-    units = None if any(map(spellings.split, with_units)) else _stated_units(path, titles, options)
+    units = None if any(map(spellings.split, with_units)) else _stated_units(file, titles, options)
     repeated = None if header is None else lines[header].strip()
     return Dialect(delimiter, decimal_comma, distinct(columns), repeated, first, units)
 
 
-def _stated_units(path: Path, titles: Sequence[str], options: ReadOptions) -> str | None:
+def _stated_units(file: InputFile, titles: Sequence[str], options: ReadOptions) -> str | None:
     remarks = (OTHER_QUANTITY.sub("", line) for line in titles)
     stated = {UNITS[unit.lower()] for line in remarks for unit in STATED_UNIT.findall(line)}
     if len(stated) > 1 and options.units is None:
         raise InputError(
-            f"{path} speaks of {' and '.join(sorted(stated))}. Say which the momenta are in with "
+            f"{file} speaks of {' and '.join(sorted(stated))}. Say which the momenta are in with "
             "--units (units= in Python)."
         )
     return stated.pop() if len(stated) == 1 else None
@@ -163,7 +163,7 @@ def _header_cells(line: str, delimiter: str) -> list[str]:
 
 
 def _header(
-    path: Path, lines: Sequence[str], delimiter: str, row: Sequence[str], options: ReadOptions
+    file: InputFile, lines: Sequence[str], delimiter: str, row: Sequence[str], options: ReadOptions
 ) -> tuple[int | None, list[str] | None]:
     """The last line before `row` that names momenta; failing that, one that tries to."""
     attempt: tuple[int | None, list[str] | None] = (None, None)
@@ -186,7 +186,7 @@ def _header(
                 continue
             if spellings.has_momenta(spelt) and (not is_comment(line) or known == len(cells)):
                 raise InputError(
-                    f"{path}: the header {quoted(line)} has {len(cells)} names, but the rows have "
+                    f"{file}: the header {quoted(line)} has {len(cells)} names, but the rows have "
                     f"{len(row)} values. Name every column with --columns (columns= in Python)."
                 )
             # A title may happen to have four words, and then the mass shell still decides.
@@ -213,17 +213,17 @@ def _with_unit_row(columns: list[str], below: Sequence[str], delimiter: str) -> 
     return columns
 
 
-def _require_distinct(path: Path, columns: Sequence[str]) -> None:
+def _require_distinct(file: InputFile, columns: Sequence[str]) -> None:
     meanings = collections.Counter(filter(None, map(spellings.split, columns)))
     for (_, role), count in meanings.items():
         if count > 1 and role in ("px", "py", "pz", "e", "pt", "eta", "phi"):
             raise InputError(
-                f"{path} has {count} columns for {role}. Name every column in order with "
+                f"{file} has {count} columns for {role}. Name every column in order with "
                 "--columns (columns= in Python), with _ for one to skip."
             )
 
 
-def _has_decimal_commas(path: Path, cells: Sequence[str], delimiter: str) -> bool:
+def _has_decimal_commas(file: InputFile, cells: Sequence[str], delimiter: str) -> bool:
     marked = [cell for cell in cells if re.search("[,.]", cell) and _is_number(cell)]
     # In 1,234 the comma may group thousands; in 0,234 and 1,23 and 1.234,5 it cannot.
     clear = [cell for cell in marked if not re.fullmatch(r"[-+−]?[1-9]\d{0,2}[,.]\d{3}", cell)]
@@ -231,14 +231,14 @@ def _has_decimal_commas(path: Path, cells: Sequence[str], delimiter: str) -> boo
     commas += sum(cell.count(".") > 1 for cell in clear)
     if not clear and delimiter != "," and (doubt := next((c for c in marked if "," in c), None)):
         raise InputError(
-            f"{path}: the comma in {quoted(doubt)} may be a decimal mark or group thousands. "
+            f"{file}: the comma in {quoted(doubt)} may be a decimal mark or group thousands. "
             "Save the file with decimal points and no grouping."
         )
     return 2 * commas > len(clear)
 
 
 def _unnamed(
-    path: Path, rows: Sequence[Sequence[str]], decimal_comma: bool, options: ReadOptions
+    file: InputFile, rows: Sequence[Sequence[str]], decimal_comma: bool, options: ReadOptions
 ) -> list[str]:
     """Columns that are empty throughout, as after a closing delimiter, need no name."""
     used = [place for place in range(len(rows[0])) if any(row[place] for row in rows)]
@@ -252,5 +252,5 @@ def _unnamed(
             return np.nan
 
     sample = np.array([[value(row[place]) for place in used] for row in rows])
-    found = dict(zip(used, column_names(path, sample, options), strict=True))
+    found = dict(zip(used, column_names(file, sample, options), strict=True))
     return [found.get(place, "") for place in range(len(rows[0]))]

@@ -6,7 +6,6 @@ import re
 import zipfile
 from collections.abc import Generator, Iterator, Sequence
 from dataclasses import replace
-from pathlib import Path
 from typing import IO, Any
 
 import numpy as np
@@ -15,6 +14,8 @@ from jetopt.readers.columns import spellings
 from jetopt.readers.columns.schema import Schema
 from jetopt.readers.columns.unnamed import column_names, one_array
 from jetopt.readers.faults import caution, listed
+from jetopt.readers.opening.input_file import InputFile
+from jetopt.readers.opening.streams import require_uncompressed
 from jetopt.readers.options import ReadOptions
 from jetopt.readers.tables.rows import ColumnValues, Misshapen, Rows
 from jetopt.readers.tables.table_source import SAMPLE_ROWS, TableSource
@@ -62,32 +63,33 @@ class Stored:
 class NumpySource(TableSource):
     format = "NumPy"
 
-    def __init__(self, path: Path, options: ReadOptions):
-        super().__init__(path, options)
+    def __init__(self, file: InputFile, options: ReadOptions):
+        super().__init__(file, options)
+        require_uncompressed(file)
         # Each column is an array, or a field of one, or a place along its last axis.
         self._columns: dict[str, tuple[str, Any]] = {}
         self._series: list[str] = []  # Arrays that are one event each.
         self._offsets: Any = None
         with self._faults_named(), self._opened() as arrays:
             if not arrays:
-                raise InputError(f"{path} is a zip archive with no NumPy arrays. Unpack it first.")
+                raise InputError(f"{file} is a zip archive with no NumPy arrays. Unpack it first.")
             depths = self._survey(arrays)
-            if not Schema(path, depths, options).collections and (table := self._table(arrays)):
+            if not Schema(file, depths, options).collections and (table := self._table(arrays)):
                 depths |= self._name_components(table, arrays[table])
                 options = replace(options, collection=None)
-            schema = Schema(path, depths, options)
+            schema = Schema(file, depths, options)
             lead = schema.choose()[1][0].columns[0]
             length = self._count_events(arrays, lead, depths)
         self._length = length
-        self._adopt(Schema(path, depths, options), length)
+        self._adopt(Schema(file, depths, options), length)
 
     @contextlib.contextmanager
     def _opened(self) -> Iterator[dict[str, Stored]]:
-        with self.path.open("rb") as file:
-            if file.peek(2)[:2] != b"PK":
-                yield {"array": Stored(file, self.path.stat().st_size)}
+        with self.file.open() as stream:
+            if stream.peek(2)[:2] != b"PK":
+                yield {"array": Stored(stream, self.file.size)}
                 return
-            with zipfile.ZipFile(file) as archive:
+            with zipfile.ZipFile(stream) as archive:
                 members = [one for one in archive.infolist() if one.filename.endswith(".npy")]
                 yield {
                     one.filename[:-4]: Stored(archive.open(one), one.file_size) for one in members
@@ -123,16 +125,16 @@ class NumpySource(TableSource):
             and not (only := next(iter(arrays.values()))).dtype.names
         ):
             raise InputError(
-                f"{self.path} holds {only.dtype} of shape {only.shape}. Expected numbers of shape "
+                f"{self.file} holds {only.dtype} of shape {only.shape}. Expected numbers of shape "
                 "(particles, 3 or 4) or (events, particles, 3 or 4)."
             )
-        return one_array(self.path, tables, self.options) if tables else None
+        return one_array(self.file, tables, self.options) if tables else None
 
     def _name_components(self, name: str, array: Stored) -> dict[str, int]:
         rows = max(1, SAMPLE_ROWS // max(1, math.prod(array.shape[1:-1])))
         sample = array.rows(0, min(rows, array.whole or array.length))
         sample = sample.reshape(math.prod(sample.shape[:-1]), array.shape[-1])
-        components = column_names(self.path, sample, self.options)
+        components = column_names(self.file, sample, self.options)
         self._columns |= {one: (name, (..., place)) for place, one in enumerate(components)}
         return dict.fromkeys(components, 1 if self._series else len(array.shape) - 2)
 
@@ -170,7 +172,7 @@ class NumpySource(TableSource):
                 return name
         if short:
             caution(
-                f"{self.path}: {listed(short)} is not used. To divide particles into events, an "
+                f"{self.file}: {listed(short)} is not used. To divide particles into events, an "
                 "array must hold their counts, or offsets from 0 to the number of particles."
             )
         return None

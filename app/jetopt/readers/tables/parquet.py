@@ -4,7 +4,6 @@ import contextlib
 import json
 from collections.abc import Generator, Iterator, Sequence
 from dataclasses import replace
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -15,6 +14,8 @@ from jetopt.readers.arrow import to_numpy
 from jetopt.readers.columns.schema import Schema
 from jetopt.readers.columns.unnamed import column_names, one_array
 from jetopt.readers.faults import holds_results, truncated
+from jetopt.readers.opening.input_file import InputFile
+from jetopt.readers.opening.streams import require_uncompressed
 from jetopt.readers.options import ReadOptions
 from jetopt.readers.tables.rows import ColumnValues, Misshapen, Rows
 from jetopt.readers.tables.table_source import SAMPLE_EVENTS, TableSource
@@ -26,39 +27,40 @@ STEP_BYTES = 1 << 22  # Of all columns, unpacked.
 class ParquetSource(TableSource):
     format = "Parquet"
 
-    def __init__(self, path: Path, options: ReadOptions):
-        super().__init__(path, options)
+    def __init__(self, file: InputFile, options: ReadOptions):
+        super().__init__(file, options)
         self._footer = None
         self._vector: tuple[str, Sequence[str]] | None = None  # Unnamed components, and names.
-        with path.open("rb") as file:
-            file.seek(-4, 2)
-            if file.read() != b"PAR1":
-                raise truncated(path, 0, "it lacks the footer, without which Parquet is unreadable")
-        with self._faults_named(), self._opened() as file:
-            self._footer, length = file.metadata, file.metadata.num_rows
-            leaves = [leaf for field in file.schema_arrow for leaf in _leaves(field, ())]
+        require_uncompressed(file)
+        with file.open() as stream:
+            stream.seek(-4, 2)
+            if stream.read() != b"PAR1":
+                raise truncated(file, 0, "it lacks the footer, without which Parquet is unreadable")
+        with self._faults_named(), self._opened() as parquet:
+            self._footer, length = parquet.metadata, parquet.metadata.num_rows
+            leaves = [leaf for field in parquet.schema_arrow for leaf in _leaves(field, ())]
             # Arrow's leaves are in the order of Parquet's columns.
             self._places = {".".join(filter(None, keys)): at for at, (keys, _) in enumerate(leaves)}
             self._keys_of = {name: leaves[at][0] for name, at in self._places.items()}
             depths = {name: leaves[at][1] for name, at in self._places.items()}
-            notes = file.metadata.metadata or {}
+            notes = parquet.metadata.metadata or {}
         if b"jetopt" in notes and options.collection is None:
-            raise holds_results(path)
+            raise holds_results(file)
         with contextlib.suppress(ValueError, AttributeError):
             self.hadron_beams = (
                 json.loads(notes.get(b"AWKWARD_ATTRS", "{}")).get("beams") == "hadron"
             )
-        schema = Schema(path, depths, options)
+        schema = Schema(file, depths, options)
         if not schema.collections and length and (nested := [n for n in depths if depths[n] == 2]):
-            schema = self._name_components(one_array(path, nested, options), depths)
+            schema = self._name_components(one_array(file, nested, options), depths)
         self._adopt(schema, length)
 
     def _name_components(self, name: str, depths: dict[str, int]) -> Schema:
         with self._faults_named():
             sample = self._sample([name], 16 * SAMPLE_EVENTS).columns[name].values
-        self._vector = (name, column_names(self.path, sample, self.options))
+        self._vector = (name, column_names(self.file, sample, self.options))
         return Schema(
-            self.path,
+            self.file,
             depths | dict.fromkeys(self._vector[1], 1),
             replace(self.options, collection=None),
         )
@@ -67,11 +69,12 @@ class ParquetSource(TableSource):
     def _opened(self) -> Iterator[Any]:
         # Pages are read as they are needed, so that a huge row group costs no more memory.
         options = {"pre_buffer": False, "buffer_size": 1 << 20, "page_checksum_verification": True}
+        path = self.file.local_path
         with (
-            pa.OSFile(bytes(self.path)) as stream,
-            pq.ParquetFile(stream, metadata=self._footer, **options) as file,
+            self.file.open() if path is None else pa.OSFile(bytes(path)) as stream,
+            pq.ParquetFile(stream, metadata=self._footer, **options) as parquet,
         ):
-            yield file
+            yield parquet
 
     def _rows(
         self, columns: Sequence[str], start: int, stop: int | None, size: int
@@ -79,18 +82,18 @@ class ParquetSource(TableSource):
         vector, components = self._vector or ("", ())
         stored = list(dict.fromkeys(vector if name in components else name for name in columns))
         places = [self._places[name] for name in stored]
-        with self._opened() as file:
-            end, length = 0, file.metadata.num_rows
+        with self._opened() as parquet:
+            end, length = 0, parquet.metadata.num_rows
             stop = length if stop is None else stop
-            for number in range(file.num_row_groups):
-                group = file.metadata.row_group(number)
+            for number in range(parquet.num_row_groups):
+                group = parquet.metadata.row_group(number)
                 at, end = end, end + group.num_rows
                 if end <= start or at >= stop or at == end:
                     continue
                 # Not from `group.column`, which aborts the interpreter if the footer is damaged.
                 step = STEP_BYTES * group.num_rows // max(1, group.total_byte_size)
                 step = min(max(size, step - step % size), stop - at)
-                for batch in file.reader.iter_batches(step, [number], places, use_threads=False):
+                for batch in parquet.reader.iter_batches(step, [number], places, use_threads=False):
                     if at + len(batch) > start:
                         read = {name: _column(batch, self._keys_of[name]) for name in stored}
                         if vector in read and components:

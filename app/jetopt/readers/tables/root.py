@@ -3,7 +3,6 @@
 import contextlib
 import itertools
 from collections.abc import Generator, Iterator, Sequence
-from pathlib import Path
 from typing import Any
 
 import awkward as ak
@@ -12,6 +11,8 @@ import uproot
 
 from jetopt.readers.columns.schema import Schema
 from jetopt.readers.faults import holds_results, listed, truncated
+from jetopt.readers.opening.input_file import InputFile
+from jetopt.readers.opening.streams import require_uncompressed
 from jetopt.readers.options import ReadOptions
 from jetopt.readers.tables.root_trees import RNTuple, TTree
 from jetopt.readers.tables.rows import ColumnValues, Misshapen, Rows
@@ -29,11 +30,12 @@ TREES: dict[str, type[TTree | RNTuple]] = {
 class RootSource(TableSource):
     format = "ROOT"
 
-    def __init__(self, path: Path, options: ReadOptions):
-        super().__init__(path, options)
+    def __init__(self, file: InputFile, options: ReadOptions):
+        super().__init__(file, options)
+        require_uncompressed(file)
         self._held: TTree | RNTuple | None = None
-        with self._faults_named(), self._opened() as file:
-            self._name, tree, schema = self._choose(file)
+        with self._faults_named(), self._opened() as directory:
+            self._name, tree, schema = self._choose(directory)
             self._kind, self._held = type(tree), tree  # Opening is slow, so samples share this.
             self._adopt(schema, tree.length)
         self._held = None
@@ -41,47 +43,47 @@ class RootSource(TableSource):
     @contextlib.contextmanager
     def _opened(self) -> Iterator[Any]:
         # Plain reads: a memory map's pages would count towards the memory that a run uses.
-        handler = uproot.MultithreadedFileSource
-        options = {"handler": handler, "use_threads": False, "array_cache": None}
+        options = {"use_threads": False, "array_cache": None}
         with contextlib.ExitStack() as stack:
+            stream = stack.enter_context(self.file.open())
             try:
-                file = stack.enter_context(uproot.open({self.path.absolute(): None}, **options))
-            except PermissionError:
+                directory = stack.enter_context(uproot.open(stream, **options))
+            except MemoryError:
                 raise
             except Exception as error:
                 reason = "its directory is unreadable, as when a copy or the writing job broke off"
-                raise truncated(self.path, 0, reason) from error
-            yield file
+                raise truncated(self.file, 0, reason) from error
+            yield directory
 
-    def _choose(self, file: Any) -> tuple[str, TTree | RNTuple, Schema]:
-        classes = file.classnames(cycle=False)
+    def _choose(self, directory: Any) -> tuple[str, TTree | RNTuple, Schema]:
+        classes = directory.classnames(cycle=False)
         names = [name for name, kind in classes.items() if kind in TREES]
-        if not classes and file.file.fEND > self.path.stat().st_size:
-            raise truncated(self.path, 0, "it is shorter than its header says")
+        if not classes and directory.file.fEND > self.file.size:
+            raise truncated(self.file, 0, "it is shorter than its header says")
         if not names:
             raise InputError(
-                f"{self.path} has no particles: it holds no TTree or RNTuple. "
+                f"{self.file} has no particles: it holds no TTree or RNTuple. "
                 f"Its objects are: {listed(classes)}."
             )
         if "jetopt" in classes and self.options.collection is None:
-            raise holds_results(self.path)
+            raise holds_results(self.file)
         offer = "Choose with --tree (tree= in Python): "
         if (wanted := self.options.tree) is not None:
-            if wanted.partition(";")[0] not in names or wanted not in file:
-                raise InputError(f"{self.path} has no tree {wanted!r}. {offer}{listed(names)}.")
+            if wanted.partition(";")[0] not in names or wanted not in directory:
+                raise InputError(f"{self.file} has no tree {wanted!r}. {offer}{listed(names)}.")
             names = [wanted]
-        trees = {name: TREES[classes[name.partition(";")[0]]](file[name]) for name in names}
-        schemas = {name: Schema(self.path, trees[name].depths, self.options) for name in names}
+        trees = {name: TREES[classes[name.partition(";")[0]]](directory[name]) for name in names}
+        schemas = {name: Schema(self.file, trees[name].depths, self.options) for name in names}
         collection = (self.options.collection or "").partition(",")[0].strip()
         fitting = [name for name in names if collection in schemas[name].collections]
         fitting = fitting or [name for name in names if schemas[name].choices()]
         if len(fitting) > 1:
             raise InputError(
-                f"{self.path} has particles in several trees. {offer}{listed(fitting)}."
+                f"{self.file} has particles in several trees. {offer}{listed(fitting)}."
             )
         if not fitting and len(names) > 1:
             raise InputError(
-                f"{self.path} has no particles that jetopt recognises in its trees: "
+                f"{self.file} has no particles that jetopt recognises in its trees: "
                 f"{listed(names)}. --tree (tree= in Python) shows what one holds."
             )
         name = (fitting or names)[0]

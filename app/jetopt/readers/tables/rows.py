@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from jetopt.coordinates import four_momenta
 from jetopt.readers.columns.schema import Particles
 from jetopt.readers.flat_events import Lists, particles_from, runs
 from jetopt.readers.selection import FINAL, chosen
@@ -69,20 +70,9 @@ def particles_of(
         values = np.ascontiguousarray(values if kept is None else values.take(kept), np.float64)
         return values if (unit := which.per_gev.get(name, 1)) == 1 else values / unit
 
-    return particles_from(offsets, kept, _cartesian({name: field(name) for name in which.momentum}))
-
-
-def _cartesian(fields: dict[str, Floats]) -> Sequence[Floats]:
-    from jetopt.coordinates import four_momenta
-
-    if (rapidity := fields.pop("rapidity", None)) is not None:
-        with np.errstate(all="ignore"):  # What is not finite marks its event invalid later.
-            if "e" in fields:
-                fields["pz"] = fields["e"] * np.tanh(rapidity)
-            else:
-                pt = fields["pt"] if "pt" in fields else np.hypot(fields["px"], fields["py"])
-                fields["pz"] = np.hypot(pt, fields.get("mass", 0)) * np.sinh(rapidity)
-    return four_momenta(list(fields), fields.__getitem__)
+    return particles_from(
+        offsets, kept, four_momenta({name: field(name) for name in which.momentum})
+    )
 
 
 def side_by_side(parts: Sequence[Lists], record_lengths: Sequence[Indices]) -> Lists:

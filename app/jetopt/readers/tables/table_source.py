@@ -9,7 +9,7 @@ import numpy as np
 
 from jetopt.readers.columns import spellings
 from jetopt.readers.columns.schema import UNNAMED, Schema
-from jetopt.readers.faults import BadLine, brief, caution, truncated
+from jetopt.readers.faults import BadLine, brief, caution, out_of_memory, truncated
 from jetopt.readers.flat_events import FlatEvents, Lists, unit_weights, weights_from
 from jetopt.readers.selection import BEAM, FINAL, UnknownCharge, has_hadron_beam
 from jetopt.readers.source import Source
@@ -45,10 +45,11 @@ class TableSource(Source):
             filter(None, [schema.model or self.format, name.replace(UNNAMED, "")])
         )
         if length == 0:
-            raise InputError(f"{self.path} has no events.")
+            raise InputError(f"{self.file} has no events.")
         self._by_event = bool(schema.depths[self._parts[0].columns[0]])
         if self._by_event:
-            self.count, self.seekable = length, True
+            self.count = length
+            self.seekable = length is not None
         # Delphes and EDM4hep keep an event's one header in a list.
         depth = None if schema.model in ("Delphes", "EDM4hep") else 0
         self._number = schema.about_event(spellings.EVENT_NUMBER, depth)
@@ -67,20 +68,21 @@ class TableSource(Source):
             self._positive_is_final = self._has_pythia_statuses()
         self.hadron_beams |= schema.model == "NanoAOD" or self._shows_hadron_beams(schema)
 
-    def _blocks(self, start: int, stop: int | None, size: int) -> Generator[FlatEvents, None, None]:
+    def _scan(self, start: int, stop: int | None, size: int) -> Generator[FlatEvents, None, None]:
         about = filter(None, (self._number, self._unit, *self._weights, *self._keys))
         wanted = list(dict.fromkeys([*(n for part in self._parts for n in part.columns), *about]))
         span = (start, stop, size) if self._by_event else (0, None, 1)
-        whole, done = span[0], span[0] / (self.count or 1)
+        whole = span[0] if self.seekable else 0
+        done = whole / (self.count or 1)
         with contextlib.closing(self._rows(wanted, *span)) as pieces:
             events = pieces if self._by_event else grouped(pieces, self._keys)
             while True:
                 with self._faults_named(whole):
                     if (rows := next(events, None)) is None:
                         return
-                    block = self._block(rows).spanning(done, rows.progress)
-                whole, done = block.first + len(block), rows.progress
-                yield block
+                    found = self._events_of(rows).spanning(done, rows.progress)
+                whole, done = found.first + len(found), rows.progress
+                yield found
 
     @contextlib.contextmanager
     def _faults_named(self, whole: int = 0) -> Iterator[None]:
@@ -88,15 +90,17 @@ class TableSource(Source):
             yield
         except (Misshapen, UnknownCharge) as error:
             after = f", after {whole:,} events" if whole else ""
-            raise InputError(f"{self.path}{after}: {error}.") from None
+            raise InputError(f"{self.file}{after}: {error}.") from None
         except BadLine as error:
-            raise truncated(self.path, whole, error.reason, error.line) from None
+            raise truncated(self.file, whole, error.reason, error.line) from None
         except (JetoptError, Warning):
             raise
+        except MemoryError as error:
+            raise out_of_memory(self.file) from error
         except Exception as error:  # On damaged bytes, the libraries raise errors of every kind.
-            raise truncated(self.path, whole, brief(error)) from error
+            raise truncated(self.file, whole, brief(error)) from error
 
-    def _block(self, rows: Rows) -> FlatEvents:
+    def _events_of(self, rows: Rows) -> FlatEvents:
         columns, select = rows.columns, self.options.select
         parts = [particles_of(columns, p, select, self._positive_is_final) for p in self._parts]
         particles, count = parts[0], len(parts[0].offsets) - 1
@@ -155,7 +159,7 @@ class TableSource(Source):
             changes = np.flatnonzero(np.abs(np.diff(sample.columns[name].values * 1.0)) > 0) + 1
             if not np.isin(changes, starts).all():
                 self._weights.remove(name)
-                caution(f"{self.path}: {name!r} varies within events, so it is not their weight.")
+                caution(f"{self.file}: {name!r} varies within events, so it is not their weight.")
         if self._number is None and len(starts) == 1:
             unread_columns.about_events(schema, self._first_values)
 

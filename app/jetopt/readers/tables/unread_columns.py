@@ -56,19 +56,19 @@ def about_events(schema: Schema, sample: Sampler) -> None:
             _suggest(schema, "is read as one event", name, "numbers events", "event")
         elif _passes(_starts_again, sample, name):
             caution(
-                f"{schema.path} is read as one event, but its column {name!r} counts from the "
+                f"{schema.file} is read as one event, but its column {name!r} counts from the "
                 "start several times. If it counts each event's particles, add an event column."
             )
         elif LIKE_A_KEY.search(spellings.plain(name)) and not _passes(lambda _: True, sample, name):
             caution(
-                f"{schema.path} is read as one event. If its column {name!r} tells events apart, "
+                f"{schema.file} is read as one event. If its column {name!r} tells events apart, "
                 "replace it with whole numbers and call it 'event'."
             )
 
 
 def _suggest(schema: Schema, reading: str, name: str, doubt: str, meaning: str) -> None:
     caution(
-        f"{schema.path} {reading}. If its column {name!r} {doubt}, say so: "
+        f"{schema.file} {reading}. If its column {name!r} {doubt}, say so: "
         f"--columns '{meaning}={name}' (columns= in Python)."
     )
 

@@ -18,7 +18,7 @@ from jetopt.readers import TruncatedError
 from tests.app.readers import event_files as files
 from tests.app.readers.event_files import EVENTS, TEXT_FORMATS, VISIBLE, assert_same, read_text
 
-SAMPLE = Path(__file__).parents[3] / "examples" / "z_pole.hepmc3.gz"
+SAMPLE = Path(__file__).parents[4] / "examples" / "z_pole.hepmc3.gz"
 every_format = pytest.mark.parametrize("write", TEXT_FORMATS.values(), ids=TEXT_FORMATS)
 every_compression = pytest.mark.parametrize("library", [gzip, bz2, lzma, zstd])
 

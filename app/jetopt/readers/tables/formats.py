@@ -1,0 +1,16 @@
+"""The built-in table formats, and how each is recognised."""
+
+import functools
+
+from jetopt.readers.describing import GUESS, LAST_RESORT, built_in_format
+
+# A plugin for some layout inside one of these containers comes first.
+_container = functools.partial(built_in_format, binary=True, priority=GUESS)
+
+TABLE_FORMATS = [
+    # Any version may follow, but the first record always begins within 64 kB.
+    _container("ROOT", rb"(?s)\Aroot(\x00|....\x00\x00)", "tables.root:RootSource"),
+    _container("Parquet", rb"\APAR1", "tables.parquet:ParquetSource"),
+    _container("NumPy", rb"\A(\x93NUMPY|PK\x03\x04)", "tables.numpy:NumpySource"),
+    built_in_format("text columns", rb"", "tables.csv:TextSource", priority=LAST_RESORT),
+]
