@@ -7,8 +7,8 @@ the same vector instructions: the eight seeds climb side by side, one in each la
 import numba
 import numpy as np
 
-from jetopt_backends.cpu.thrust import lanes
-from jetopt_backends.cpu.thrust.particles import momenta_of, momentum, split
+from jetopt_backends.cpu import lanes
+from jetopt_backends.cpu.thrust.particles import momenta_of, momentum_at, split
 from jetopt_backends.cpu.thrust.squares import SIGNS
 from jetopt_core import Capabilities, Solution, Solver
 from jetopt_core.compiled import inlined
@@ -36,11 +36,11 @@ def take_hardest(sizes, count):
 @inlined
 def seeds(momenta, start, stop, sizes):
     for row in range(np.uint64(stop - start)):
-        x, y, z = momentum(momenta, np.uint64(start) + row)
+        x, y, z = momentum_at(momenta, np.uint64(start) + row)
         sizes[row] = x * x + y * y + z * z
     x = y = z = lanes.spread(0.0)
     for rank in range(min(4, stop - start)):
-        px, py, pz = momentum(momenta, start + take_hardest(sizes, stop - start))
+        px, py, pz = momentum_at(momenta, start + take_hardest(sizes, stop - start))
         side = (
             lanes.load(SIGNS, lanes.WIDTH * (rank - 1), len(SIGNS)) if rank else lanes.spread(1.0)
         )

@@ -1,5 +1,6 @@
 """What is maximised. A problem owns its objective; solvers only propose labels."""
 
+import functools
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from typing import ClassVar, Literal
@@ -87,6 +88,37 @@ def forms_of(kind: type[Problem]) -> frozenset[str]:
     optional = ("quadratic_form", "candidates")
     offered = (form for form in optional if getattr(kind, form) is not getattr(Problem, form))
     return frozenset({"objective", *offered})
+
+
+APART_FROM_OBJECTIVE = frozenset(
+    ("name", "forms", "candidates", "quadratic_form", "nearest_quadratic", "intended_beams")
+)
+
+
+@functools.lru_cache(maxsize=1024)
+def keeps_objective_of(kind: type, ancestor: type) -> bool:
+    """Whether a class has its ancestor's objective, so that what is proven for one holds for both.
+
+    Any override could change the objective, except of the members listed above, of an abstract
+    method, or of a parameter's default.
+    """
+    if ancestor not in kind.__mro__:
+        return False
+    harmless = APART_FROM_OBJECTIVE | set(getattr(ancestor, "__abstractmethods__", ()))
+    harmless |= {*getattr(ancestor, "__dataclass_fields__", ()), "_abc_impl"}
+    return not any(
+        hasattr(ancestor, member) and member not in harmless and not member.startswith("__")
+        for descendant in kind.__mro__[: kind.__mro__.index(ancestor)]
+        for member in vars(descendant)
+    )
+
+
+def candidates_hold_optimum(problem: Problem) -> bool:
+    """Candidates that were inherited past an overridden objective prove nothing."""
+    if "candidates" not in problem.forms:
+        return False
+    kind: type = type(problem)
+    return keeps_objective_of(kind, next(k for k in kind.__mro__ if "candidates" in vars(k)))
 
 
 class JetProblem(Problem):

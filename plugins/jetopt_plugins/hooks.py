@@ -11,6 +11,7 @@ from typing import Any
 import pluggy
 
 from jetopt_core import Capabilities, DataLoader, Problem, Solver
+from jetopt_plugins.algorithms import Algorithm
 from jetopt_plugins.formats import FileFormat
 
 API_VERSION = 1
@@ -59,4 +60,10 @@ def jetopt_register_loaders() -> Iterable[type[DataLoader]]:
 @hookspec
 def jetopt_register_formats() -> Iterable[FileFormat]:
     """Return descriptions of event-file formats."""
+    raise NotImplementedError
+
+
+@hookspec
+def jetopt_register_algorithms() -> Iterable[Algorithm]:
+    """Return descriptions of algorithms for the `cpu` backend."""
     raise NotImplementedError

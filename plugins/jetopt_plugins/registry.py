@@ -1,46 +1,19 @@
 """Finds plugins through their entry points, and keeps each one's faults to itself."""
 
-import dataclasses
 import functools
 from collections.abc import Iterable
-from dataclasses import dataclass, field
 from importlib import metadata, util
-from typing import Any, Generic, TypeVar
+from typing import Any
 
 import pluggy
 
-from jetopt_core import Capabilities, DataLoader, OptionError, Problem
-from jetopt_core.errors import suggest
+from jetopt_core import Capabilities, DataLoader, Problem
 from jetopt_plugins import hooks
+from jetopt_plugins.algorithms import Algorithm
+from jetopt_plugins.catalogues import AlgorithmCatalogue, Catalogue
 from jetopt_plugins.formats import FileFormat
 from jetopt_plugins.hooks import API_VERSION, Backend
 from jetopt_plugins.options import CommonOptions, field_types
-
-Item = TypeVar("Item")
-
-
-@dataclass
-class Catalogue(Generic[Item]):
-    """Everything of one sort that plugins offer, by name, with the package behind each."""
-
-    noun: str
-    faults: list[str]
-    offers: dict[str, list[tuple[str, Item]]] = field(default_factory=dict)
-
-    def get(self, name: str) -> Item:
-        if name not in self.offers:
-            broken = "".join(f"\nNote: {fault}" for fault in self.faults)
-            raise OptionError(f"No {self.noun} {name!r}. {suggest(name, self.offers)}{broken}")
-        if len(self.offers[name]) > 1:  # Picking either would be a silent change of hardware.
-            raise OptionError(self._clash(name))
-        return self.offers[name][0][1]
-
-    def clashes(self) -> list[str]:
-        return [self._clash(name) for name, offers in self.offers.items() if len(offers) > 1]
-
-    def _clash(self, name: str) -> str:
-        packages = " and ".join(package for package, _ in self.offers[name])
-        return f"The {self.noun} {name!r} is registered by both {packages}. Uninstall one."
 
 
 class Registry:
@@ -50,6 +23,7 @@ class Registry:
         self.problems = Catalogue[type[Problem]]("problem", self.faults)
         self.loaders = Catalogue[type[DataLoader]]("loader", self.faults)
         self.formats = Catalogue[FileFormat]("file format", self.faults)
+        self.algorithms = AlgorithmCatalogue()
         for point in entry_points:
             package = f"{point.dist.name} {point.dist.version}" if point.dist else point.value
             try:
@@ -61,7 +35,7 @@ class Registry:
                 )
 
     def errors(self) -> list[str]:
-        catalogues = (self.backends, self.problems, self.loaders, self.formats)
+        catalogues = (self.backends, self.problems, self.loaders, self.formats, self.algorithms)
         return [*self.faults, *(clash for each in catalogues for clash in each.clashes())]
 
     def _add(self, plugin: object, package: str) -> None:
@@ -90,6 +64,11 @@ class Registry:
                 if not isinstance(getattr(item, "name", None), str):
                     raise TypeError(f"{item!r} has no name")
                 found.append((catalogue, item))
+        algorithms = [item for reply in manager.hook.jetopt_register_algorithms() for item in reply]
+        for item in algorithms:
+            if not isinstance(item, Algorithm):
+                raise TypeError(f"{item!r} is not a jetopt_plugins.Algorithm")
+        self.algorithms.offers += [(package, algorithm) for algorithm in algorithms]
         for catalogue, item in found:
             catalogue.offers.setdefault(item.name, []).append((package, item))
 
@@ -114,8 +93,10 @@ def _check_backend(item: Any) -> None:
 def _check_problem(item: Any) -> None:
     if not (isinstance(item, type) and issubclass(item, Problem)):
         raise TypeError(f"{item!r} is not a subclass of Problem")
-    if not dataclasses.is_dataclass(item):
+    if not hasattr(item, "__dataclass_fields__"):
         raise TypeError(f"{item!r} is not a dataclass")
+    if missing := sorted(item.__abstractmethods__):
+        raise TypeError(f"{item.__name__} must define {' and '.join(missing)}")
 
 
 def _check_loader(item: Any) -> None:

@@ -12,7 +12,7 @@ from jetopt_plugins import Backend
 from jetopt_plugins.registry import install_advice, missing_modules, registry
 
 FORMS = {
-    "objective": "any other, by enumeration",
+    "objective": "any other, from its objective or its forms",
     "quadratic_form": "any other with a quadratic form",
     "candidates": "any other that offers candidates",
 }
@@ -25,6 +25,8 @@ def backends(as_json: JsonFlag = False) -> None:
     listing: dict[str, Any] = {
         "backends": [_describe(backend, package) for package, backend in offers],
         "problems": list(found.problems.offers),
+        "algorithms": found.algorithms.names,
+        "formats": list(found.formats.offers),
         "loaders": list(found.loaders.offers),
         "errors": found.errors(),
     }
@@ -33,8 +35,8 @@ def backends(as_json: JsonFlag = False) -> None:
         return
     for entry in listing["backends"]:
         _print_backend(entry)
-    print(f"Problems: {', '.join(listing['problems'])}")
-    print(f"Loaders: {', '.join(listing['loaders'])}")
+    for kind in ("problems", "algorithms", "formats", "loaders"):
+        print(f"{kind.capitalize()}: {', '.join(listing[kind])}")
     print("A device or algorithm may take fewer particles: ask `jetopt resources --backend NAME`.")
     for error in listing["errors"]:
         print(f"Error: {error}")

@@ -1,10 +1,16 @@
-"""Registers `cpu`."""
+"""Registers `cpu`, and its algorithms through the hook that any plugin may use."""
 
-from jetopt_backends.cpu.method import CpuOptions
+import dataclasses
+
+from jetopt_backends.cpu import cones, generic, thrust
+from jetopt_backends.cpu.options import CpuOptions
 from jetopt_backends.cpu.solver import CAPABILITIES, CpuSolver
-from jetopt_plugins import Backend, hookimpl
+from jetopt_plugins import Algorithm, Backend, hookimpl
 
 JETOPT_API_VERSION = 1
+
+PRIORITY = 10
+"""Above the default, so that installing a plugin changes no result unless it means to."""
 
 
 @hookimpl
@@ -18,3 +24,9 @@ def jetopt_register_backends() -> list[Backend]:
             options=CpuOptions,
         )
     ]
+
+
+@hookimpl
+def jetopt_register_algorithms() -> list[Algorithm]:
+    built_in = (*thrust.ALGORITHMS, *cones.ALGORITHMS, *generic.ALGORITHMS)
+    return [dataclasses.replace(algorithm, priority=PRIORITY) for algorithm in built_in]

@@ -4,16 +4,22 @@ import math
 
 import numpy as np
 
-from jetopt_backends.cpu.thrust.particles import Vector, dot, get, plus, put
-from jetopt_backends.cpu.thrust.planes import ZERO, frame_along
+from jetopt_backends.cpu.vectors import (
+    ZERO,
+    MomentumColumns,
+    Vector,
+    dot,
+    frame_along,
+    plus,
+    put_vector,
+    vector_at,
+)
 from jetopt_core.arrays import Floats, Indices, Labels
 from jetopt_core.compiled import inlined, kernel
 
-Columns = tuple[Floats, Floats, Floats, Floats]
-
 
 @inlined
-def unit_for(columns: Columns, start: int, stop: int) -> float:
+def unit_for(columns: MomentumColumns, start: int, stop: int) -> float:
     """A factor that brings an event's momenta near 1, where their squares are safe."""
     px, py, pz, _ = columns
     largest = 0.0
@@ -23,14 +29,14 @@ def unit_for(columns: Columns, start: int, stop: int) -> float:
 
 
 @kernel
-def project(columns: Columns, offsets: Indices, axes: Floats, flat: Floats) -> None:
+def project(columns: MomentumColumns, offsets: Indices, axes: Floats, flat: Floats) -> None:
     """Write each momentum's two coordinates in the plane normal to its event's axis, if any."""
     px, py, pz, _ = columns
     for event in range(len(axes)):
         if math.isnan(axes[event, 0]):
             continue
         start, stop = offsets[event], offsets[event + 1]
-        _, across, up = frame_along(get(axes, event))
+        _, across, up = frame_along(vector_at(axes, event))
         unit = unit_for(columns, start, stop)
         for row in range(np.uint64(start), np.uint64(stop)):
             p = unit * px[row], unit * py[row], unit * pz[row]
@@ -59,7 +65,7 @@ def mass2(momentum: Vector, energy: float, visible: float) -> float:
 
 @kernel
 def measure(
-    columns: Columns,
+    columns: MomentumColumns,
     offsets: Indices,
     labels: Labels,
     axes: tuple[Floats, Floats],
@@ -74,7 +80,9 @@ def measure(
         if math.isnan(thrust_axes[event, 0]):
             continue
         start, stop = offsets[event], offsets[event + 1]
-        major_axis, minor_axis = major_and_minor(get(thrust_axes, event), get(in_plane, event))
+        major_axis, minor_axis = major_and_minor(
+            vector_at(thrust_axes, event), vector_at(in_plane, event)
+        )
         unit = unit_for(columns, start, stop)
         first = second = ZERO
         scalar = major = minor = e_first = e_second = b_first = b_second = 0.0
@@ -88,8 +96,8 @@ def measure(
             first, second = plus(first, 1 - side, p), plus(second, side, p)
             e_first, e_second = e_first + (1 - side) * e, e_second + side * e
             b_first, b_second = b_first + (1 - side) * sideways, b_second + side * sideways
-        put(major_axes, event, major_axis)
-        put(minor_axes, event, minor_axis)
+        put_vector(major_axes, event, major_axis)
+        put_vector(minor_axes, event, minor_axis)
         shapes[0, event], shapes[1, event] = major / scalar, minor / scalar
         if has_energies:
             visible = e_first + e_second

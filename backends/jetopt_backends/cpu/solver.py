@@ -1,95 +1,159 @@
-"""Chooses an algorithm for each event, and runs it."""
+"""Chooses a registered algorithm for each event, and runs it."""
 
 import dataclasses
-import functools
+import warnings
+from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
-from jetopt_backends.cpu import cones, generic, thrust
-from jetopt_backends.cpu.method import CpuOptions, Method
-from jetopt_core import Capabilities, DataLoader, Job, Problem, Solution, Solver, TextColumn
+from jetopt_backends.cpu.options import CpuOptions
+from jetopt_core import (
+    Capabilities,
+    DataLoader,
+    JetoptWarning,
+    Job,
+    Problem,
+    Solution,
+    Solver,
+    SolverError,
+    TextColumn,
+)
+from jetopt_core.arrays import Mask
+from jetopt_core.solution import SolverColumn
+from jetopt_plugins import Algorithm
+from jetopt_plugins.dispatch.assembly import check_solution
+from jetopt_plugins.registry import registry
 
 CAPABILITIES = Capabilities(
-    problems=(
-        "thrust",
-        "single-cone",
-        "stable-cone",
-        "jet-function",
-        "multi-cone",
-        "multi-jet-function",
-    ),
-    forms=("objective",),
-    loaders=("read-write", "read-only"),
-    exact=True,
-    threaded=True,
+    forms=("objective",), loaders=("read-write", "read-only"), exact=True, threaded=True
 )
-
-
-def methods_for(problem: Problem) -> tuple[Method, ...]:
-    """The fastest exact method first. A subclass has its own objective, so it gets `brute` only."""
-    return thrust.methods(problem) or cones.methods(problem) or generic.methods(problem)
-
-
-@functools.cache
-def _capabilities(algorithm: str) -> Capabilities:
-    return dataclasses.replace(
-        CAPABILITIES, exact=algorithm != "local", threaded=algorithm != "parallel-sort"
-    )
 
 
 class CpuSolver(Solver):
     def __init__(self, options: CpuOptions) -> None:
         self.options = options
-        self.capabilities = _capabilities(options.algorithm)
+        self.capabilities = CAPABILITIES
+        self._found: tuple[Problem, list[Algorithm]] | None = None
+        if options.algorithm != "auto":
+            named = [
+                each for _, each in registry().algorithms.offers if each.name == options.algorithm
+            ]
+            self.capabilities = dataclasses.replace(
+                CAPABILITIES,
+                exact=any(each.exact for each in named),
+                threaded=all(each.threaded for each in named),
+            )
 
-    def _named(self, problem: Problem) -> list[Method]:
-        return [m for m in methods_for(problem) if self.options.algorithm in ("auto", m.name)]
+    def _named(self, problem: Problem) -> list[Algorithm]:
+        found = self._found  # One call asks several times about the same problem.
+        if found is None or found[0] is not problem:
+            name = None if self.options.algorithm == "auto" else self.options.algorithm
+            found = self._found = problem, registry().algorithms.matching(problem, name)
+        return found[1]
 
-    def _allowed(self, problem: Problem, loader: DataLoader) -> list[Method]:
+    def _usable(self, problem: Problem, loader: DataLoader) -> list[Algorithm]:
+        """Those that the loader allows, each taking larger events than all before it."""
         writable = loader.serves_as("read-write")
-        return [method for method in self._named(problem) if writable or not method.why_memory]
+        usable, largest = [], -1
+        for algorithm in self._named(problem):
+            if (writable or not algorithm.memory_reason) and algorithm.limit(problem) > largest:
+                usable.append(algorithm)
+                largest = algorithm.limit(problem)
+        return usable
 
     def particle_limit(self, problem: Problem, loader: DataLoader) -> int:
-        return max((method.limit for method in self._allowed(problem, loader)), default=0)
+        usable = self._usable(problem, loader)
+        return usable[-1].limit(problem) if usable else 0
+
+    def preferred_chunk_size(self, problem: Problem) -> int:
+        return next((algorithm.chunk_size for algorithm in self._named(problem)), 1)
 
     def refusal(self, problem: Problem, loader: DataLoader, particles: int) -> str | None:
         if not any(map(loader.serves_as, self.capabilities.loaders)):
             return super().refusal(problem, loader, particles)
-        if allowed := self._allowed(problem, loader):
-            widest = max(allowed, key=lambda method: method.limit)
-            if particles <= widest.limit:
+        if usable := self._usable(problem, loader):
+            widest = usable[-1]
+            if particles <= widest.limit(problem):
                 return None
+            because = f" because {widest.limit_reason}" if widest.limit_reason else ""
             return (
                 f"an event has {particles:,} particles, and {widest.name} takes at most "
-                f"{widest.limit:,} because {widest.why_limit}"
+                f"{widest.limit(problem):,}{because}"
             )
         if named := self._named(problem):
             return (
                 f"{named[0].name} needs the read-write loader, not {loader.name}, "
-                f"because {named[0].why_memory}"
+                f"because {named[0].memory_reason}"
             )
-        names = ", ".join(method.name for method in methods_for(problem))
+        names = ", ".join(each.name for each in registry().algorithms.matching(problem))
         return f"{problem} has no algorithm {self.options.algorithm!r}, only {names}"
 
     def solve(self, job: Job) -> Solution:
-        methods, events = self._allowed(job.problem, job.loader), job.events
-        if events.largest > methods[0].limit:
-            return self._solve_by_size(job, methods)
-        solution = methods[0].run(job, self.options)
-        columns = {"algorithm": TextColumn.constant(methods[0].name, len(events))}
-        return Solution(solution.labels, solution.proven, {**columns, **solution.columns})
+        """Each event goes to the first algorithm that takes its size."""
+        algorithms, events = self._usable(job.problem, job.loader), job.events
+        if len(algorithms) == 1:
+            return self._run(algorithms[0], job)
+        limits = [algorithm.limit(job.problem) for algorithm in algorithms]
+        choice = np.searchsorted(limits, events.counts)
+        shares = []
+        for index, algorithm in enumerate(algorithms):
+            if (chosen := choice == index).any():
+                share = dataclasses.replace(
+                    job, events=events.keep_events(chosen), positions=job.positions[chosen]
+                )
+                shares.append((chosen, solution := self._run(algorithm, share)))
+                check_solution("cpu", job.problem, share.events, solution)
+        return _merged(job, algorithms, shares)
 
-    def _solve_by_size(self, job: Job, methods: list[Method]) -> Solution:
-        """Each event goes to the first method that takes it. Such methods add no columns."""
-        events = job.events
-        choice = np.argmax([events.counts <= method.limit for method in methods], axis=0)
-        labels, proven = np.empty(len(events.px), np.int32), np.empty(len(events), bool)
-        for index in np.unique(choice):
-            chosen = choice == index
-            share = dataclasses.replace(
-                job, events=events.keep_events(chosen), positions=job.positions[chosen]
+    def _run(self, algorithm: Algorithm, job: Job) -> Solution:
+        solution = algorithm.solve(job, self.options)
+        if not isinstance(solution, Solution):
+            raise SolverError(
+                f"The algorithm {algorithm.name!r} returned {solution!r:.40}. "
+                "It must return jetopt_core.Solution(labels, proven)."
             )
-            solution = methods[index].run(share, self.options)
-            labels[chosen[events.owners]], proven[chosen] = solution.labels, solution.proven
-        names = tuple(method.name for method in methods)
-        return Solution(labels, proven, {"algorithm": TextColumn(choice, names)})
+        declared = {"algorithm": str, **algorithm.columns}
+        for name in solution.columns.keys() - declared.keys():
+            message = (
+                f"The algorithm {algorithm.name!r} returned the column {name!r}, which is dropped. "
+                f"To keep it, declare it: Algorithm(..., columns={{{name!r}: float}})."
+            )
+            warnings.warn(message, JetoptWarning, stacklevel=1)
+        count = len(job.events)
+        given = {"algorithm": TextColumn.constant(algorithm.name, count), **solution.columns}
+        columns = {
+            name: given[name] if name in given else _blank(kind, count)
+            for name, kind in declared.items()
+        }
+        return Solution(solution.labels, solution.proven, columns, solution.failures)
+
+
+def _blank(kind: type, events: int) -> SolverColumn:
+    if kind is str:
+        return TextColumn.constant("", events)
+    return np.full(events, np.nan if kind is float else 0, kind)
+
+
+def _merged(
+    job: Job, algorithms: Sequence[Algorithm], shares: Sequence[tuple[Mask, Solution]]
+) -> Solution:
+    """One solution from several algorithms' shares of the events, with all their columns."""
+    events = job.events
+    kinds = {"algorithm": str} | {n: k for each in algorithms for n, k in each.columns.items()}
+    labels = np.empty(len(events.px), np.int32)
+    proven = np.empty(len(events), bool)
+    failures: dict[int, str] = {}
+    cells: dict[str, Any] = {
+        name: np.full(len(events), "", object) if kind is str else _blank(kind, len(events))
+        for name, kind in kinds.items()
+    }
+    for chosen, solution in shares:
+        labels[chosen[events.owners]] = solution.labels
+        proven[chosen] = solution.proven
+        places = np.flatnonzero(chosen)
+        failures |= {int(places[index]): why for index, why in solution.failures.items()}
+        for name, column in solution.columns.items():
+            cells[name][chosen] = column.tolist() if isinstance(column, TextColumn) else column
+    columns = {n: TextColumn.of(c) if kinds[n] is str else c for n, c in cells.items()}
+    return Solution(labels, proven, columns, failures)

@@ -1,67 +1,91 @@
 """The algorithms for cones and jet functions: a file each, imported when first run."""
 
 import functools
-import importlib
 
 from jetopt_backends.cpu.cones import limits
-from jetopt_backends.cpu.cones.slices import in_slices
-from jetopt_backends.cpu.method import CpuOptions, Method
-from jetopt_core import (
-    JetFunction,
-    Job,
-    MultiCone,
-    MultiJetFunction,
-    Problem,
-    SingleCone,
-    Solution,
-    StableCone,
+from jetopt_backends.cpu.lazy import sliced_run_of
+from jetopt_core import JetFunction, MultiCone, MultiJetFunction, Problem, SingleCone, StableCone
+from jetopt_plugins import Algorithm
+
+SEVERAL_JETS_CHUNK = 32
+PASS_TIME = "each of its passes compares every particle with every jet"
+
+_bound = functools.partial(
+    Algorithm,
+    name="bound",
+    exact=True,
+    memory_reason="it keeps a list of the particles that are still undecided",
+    columns={"gap": float},
 )
-from jetopt_core.events import MAX_PARTICLES
-
-_TOO_LARGE = "no larger event is accepted"
-_SORT_TIME = "its time grows as N² log N"
-_SORT_MEMORY = "it sorts the particles around each circle"
-_BOUND_MEMORY = "it keeps a list of the particles that are still undecided"
-_PASS_TIME = "each of its passes compares every particle with every jet"
-
-
-def methods(problem: Problem) -> tuple[Method, ...]:
-    """The fastest exact method first. A subclass has another objective, and gets none."""
-    if type(problem) is SingleCone:
-        return _bound("bound_single"), _SORT, _PARALLEL_SORT, _CUBIC, _brute(1)
-    if type(problem) is StableCone:
-        return _SORT, _CUBIC, _brute(1)
-    if type(problem) is JetFunction:
-        return _bound(f"bound_{problem.form}"), _brute(1)
-    if type(problem) is MultiCone:
-        return _bound("bound_multi", limits.multi_jet(problem.jets)), _brute(problem.jets)
-    if type(problem) is MultiJetFunction:
-        limit, memory = limits.multi_jet(problem.jets), "it keeps a trial labelling"
-        return _brute(problem.jets), Method("local", _runner("local"), limit, _PASS_TIME, memory)
-    return ()
-
-
-def _run(module: str, job: Job, options: CpuOptions) -> Solution:
-    run = importlib.import_module(f"{__name__}.{module}").run
-    return in_slices(functools.partial(run, options=options), job)
-
-
-def _runner(module: str) -> "functools.partial[Solution]":
-    return functools.partial(_run, module)
-
-
-def _bound(module: str, limit: int = MAX_PARTICLES) -> Method:
-    why = _TOO_LARGE if limit == MAX_PARTICLES else _PASS_TIME
-    return Method("bound", _runner(module), limit, why, _BOUND_MEMORY)
-
-
-def _brute(jets: int) -> Method:
-    why = f"it tries every partition, and stops at {limits.PARTITIONS:,} of them"
-    return Method("brute", _runner("brute"), limits.brute(jets), why)
-
-
-_SORT = Method("sort", _runner("sort"), limits.SORT, _SORT_TIME, _SORT_MEMORY)
-_PARALLEL_SORT = Method(
-    "parallel-sort", _runner("parallel_sort"), limits.SORT, _SORT_TIME, _SORT_MEMORY
+_sorting = functools.partial(
+    Algorithm,
+    exact=True,
+    max_particles=limits.SORT,
+    limit_reason="its time grows as N² log N",
+    memory_reason="it sorts the particles around each circle",
 )
-_CUBIC = Method("cubic", _runner("cubic"), limits.CUBIC, "its time grows as N³")
+_sort = functools.partial(_sorting, name="sort", solve=sliced_run_of("cones.sort"))
+_cubic = functools.partial(
+    Algorithm,
+    name="cubic",
+    solve=sliced_run_of("cones.cubic"),
+    exact=True,
+    max_particles=limits.CUBIC,
+    limit_reason="its time grows as N³",
+    memory_reason=None,
+)
+_brute = functools.partial(
+    Algorithm,
+    name="brute",
+    solve=sliced_run_of("cones.brute"),
+    exact=True,
+    max_particles=lambda problem: limits.brute(problem.max_jets),
+    limit_reason=f"it tries every partition, and stops at {limits.PARTITIONS:,} of them",
+    memory_reason=None,
+    chunk_size=SEVERAL_JETS_CHUNK,
+)
+
+
+def _is_quadratic(problem: Problem) -> bool:
+    return "quadratic_form" in problem.forms
+
+
+ALGORITHMS = (
+    _bound(problem=SingleCone, solve=sliced_run_of("cones.bound_single")),
+    _sort(problem=SingleCone),
+    _sorting(
+        problem=SingleCone,
+        name="parallel-sort",
+        solve=sliced_run_of("cones.parallel_sort"),
+        threaded=False,
+    ),
+    _cubic(problem=SingleCone),
+    _brute(problem=SingleCone),
+    _sort(problem=StableCone),
+    _cubic(problem=StableCone),
+    _brute(problem=StableCone),
+    _bound(problem=JetFunction, solve=sliced_run_of("cones.bound_quadratic"), takes=_is_quadratic),
+    _bound(
+        problem=JetFunction,
+        solve=sliced_run_of("cones.bound_georgi"),
+        takes=lambda problem: not _is_quadratic(problem),
+    ),
+    _brute(problem=JetFunction),
+    _bound(
+        problem=MultiCone,
+        solve=sliced_run_of("cones.bound_multi"),
+        max_particles=lambda problem: limits.multi_jet(problem.max_jets),
+        limit_reason=PASS_TIME,
+        chunk_size=SEVERAL_JETS_CHUNK,
+    ),
+    _brute(problem=MultiCone),
+    _brute(problem=MultiJetFunction),
+    Algorithm(
+        name="local",
+        problem=MultiJetFunction,
+        solve=sliced_run_of("cones.local"),
+        max_particles=lambda problem: limits.multi_jet(problem.max_jets),
+        limit_reason=PASS_TIME,
+        memory_reason="it keeps a trial labelling",
+    ),
+)

@@ -5,27 +5,28 @@ jet is a corner of the convex hull of all jets in that plane. The search for the
 finds the corner that a line of that slope touches, and shows that no jet lies above the line.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from jetopt_backends.cpu.cones import limits
 from jetopt_backends.cpu.cones.bound_single import NODE, best_cone
 from jetopt_backends.cpu.cones.chords import ROUNDING, load, particle_table
+from jetopt_backends.cpu.cones.gains import cone_gain, coupling, top_speed
+from jetopt_backends.cpu.cones.limits import SORTING_PASSES, Budget
 from jetopt_backends.cpu.cones.members import cosine_of, label_cones
 from jetopt_backends.cpu.cones.patches import MOST_OPEN
-from jetopt_backends.cpu.cones.vectors import (
-    NO_JET,
-    Columns,
-    Jet,
-    cone_gain,
-    coupling,
+from jetopt_backends.cpu.options import CpuOptions
+from jetopt_backends.cpu.vectors import (
+    ZERO4,
+    FourVector,
+    MomentumColumns,
     direction,
     event_of,
-    jet_at,
-    momentum,
-    put_jet,
-    top_speed,
+    four_vector_at,
+    magnitude,
+    put_four_vector,
 )
-from jetopt_backends.cpu.method import CpuOptions
 from jetopt_core import Job, Solution
 from jetopt_core.arrays import Floats, Indices
 from jetopt_core.compiled import inlined, kernel
@@ -38,12 +39,20 @@ PARALLEL = 1e-9
 """Rounding hides where two lines cross if their slopes are this close, as all are at a small R."""
 
 
+class Found(NamedTuple):
+    """For each event, the cone that holds its best jet, and the gap."""
+
+    axes: Floats
+    slopes: Floats
+    gaps: Floats
+
+
 def run(job: Job, options: CpuOptions) -> Solution:
     events, cosine = job.events, cosine_of(job.problem)
     axes, (slopes, gaps) = np.empty((len(events), 3)), np.empty((2, len(events)))
     budget, table = limits.budget(options.max_nodes), particle_table(job)
     _search_batch(
-        events.columns, events.offsets, 2 * cosine - 1, *budget, table, axes, slopes, gaps
+        events.columns, events.offsets, 2 * cosine - 1, budget, table, Found(axes, slopes, gaps)
     )
     labels = label_cones(events, axes, slopes, stable=False)
     return Solution(labels, gaps == 0, {"gap": gaps / (2 * (1 - cosine))})
@@ -51,51 +60,53 @@ def run(job: Job, options: CpuOptions) -> Solution:
 
 @kernel
 def _search_batch(
-    batch: Columns,
+    batch: MomentumColumns,
     offsets: Indices,
     k: float,
-    allowance: float,
-    toll: float,
+    budget: Budget,
     table: Floats,
-    axes: Floats,
-    slopes: Floats,
-    gaps: Floats,
+    found: Found,
 ) -> None:
+    axes, slopes, gaps = found
     stack, lines = np.empty((MOST_OPEN, NODE)), np.empty((MOST_LINES, 4))
     for index in range(len(offsets) - 1):
         event = event_of(batch, offsets, index)
-        jet, gaps[index] = _best_jet(event, k, table, stack, lines, allowance, toll)
+        jet, gaps[index] = _best_jet(event, k, table, stack, lines, budget)
         axes[index, 0], axes[index, 1], axes[index, 2] = direction(jet)
-        slopes[index] = _slope_at(momentum(jet) / jet[3], k) if jet[3] > 0.0 else 1.0
+        slopes[index] = _slope_at(magnitude(jet) / jet[3], k) if jet[3] > 0.0 else 1.0
 
 
 @kernel
 def _best_jet(
-    event: Columns,
+    event: MomentumColumns,
     k: float,
     table: Floats,
     stack: Floats,
     lines: Floats,
-    allowance: float,
-    toll: float,
-) -> tuple[Jet, float]:
+    budget: Budget,
+) -> tuple[FourVector, float]:
     """Go from the narrowest cone to the widest. `lines` holds those found and not yet passed."""
+    allowance, particle_cost = budget
     widest, narrowest = _slope_at(np.sqrt(max(k, 0.0)), k), _slope_at(top_speed(event), k)
-    best, ceiling, top = NO_JET, 0.0, 0
+    best, ceiling, top = ZERO4, 0.0, 0
     slope = widest
     while True:
         count, alone = load(event, slope, table)
-        jet, gap, left = best_cone(table, count, alone, slope, stack, allowance, toll)
-        allowance = left - 8 * toll * len(event[0])
+        jet, gap, left = best_cone(
+            table, count, alone, slope, stack, Budget(allowance, particle_cost)
+        )
+        allowance = left - SORTING_PASSES * particle_cost * len(event[0])
         if _value(jet, k) > _value(best, k):
             best = jet
-        line = slope, cone_gain(jet, slope) + gap, momentum(jet), jet[3]
+        line = slope, cone_gain(jet, slope) + gap, magnitude(jet), jet[3]
         if top >= 2:  # The new line lies between the last two.
-            put_jet(lines, top, jet_at(lines, top - 1))
-        put_jet(lines, top - 1 if top >= 2 else top, line)
+            put_four_vector(lines, top, four_vector_at(lines, top - 1))
+        put_four_vector(lines, top - 1 if top >= 2 else top, line)
         top, slope = top + 1, narrowest
         while top >= 2:
-            corner, slope = _between(jet_at(lines, top - 2), jet_at(lines, top - 1), k)
+            corner, slope = _between(
+                four_vector_at(lines, top - 2), four_vector_at(lines, top - 1), k
+            )
             if corner > _value(best, k):
                 if allowance <= 0.0 or top == MOST_LINES:
                     ceiling = max(ceiling, corner)
@@ -125,7 +136,7 @@ def _between(wide: Line, narrow: Line, k: float) -> tuple[float, float]:
 
 
 @inlined
-def _value(jet: Jet, k: float) -> float:
+def _value(jet: FourVector, k: float) -> float:
     return coupling(jet, jet, k) / jet[3] if jet[3] > 0.0 else 0.0
 
 

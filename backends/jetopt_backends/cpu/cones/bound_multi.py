@@ -15,19 +15,19 @@ from jetopt_backends.cpu.cones.chords import (
     swap,
     total_momentum,
 )
+from jetopt_backends.cpu.cones.gains import cone_gain
 from jetopt_backends.cpu.cones.members import cosine_of
 from jetopt_backends.cpu.cones.multi_axes import MOST_JETS, Scratch, search_axes
 from jetopt_backends.cpu.cones.multi_particles import MOST_PARTICLES, search_particles
 from jetopt_backends.cpu.cones.patches import MOST_OPEN
-from jetopt_backends.cpu.cones.vectors import (
-    Columns,
-    along,
-    cone_gain,
+from jetopt_backends.cpu.options import CpuOptions
+from jetopt_backends.cpu.vectors import (
+    MomentumColumns,
     direction,
+    dot,
     event_of,
-    put_jet,
+    put_four_vector,
 )
-from jetopt_backends.cpu.method import CpuOptions
 from jetopt_core import Job, Solution
 from jetopt_core.arrays import Floats, Indices, Labels
 from jetopt_core.compiled import kernel
@@ -54,7 +54,7 @@ def run(job: Job, options: CpuOptions) -> Solution:
 
 @kernel
 def _search_batch(
-    batch: Columns,
+    batch: MomentumColumns,
     offsets: Indices,
     cosine: float,
     budget: tuple[float, float, float],
@@ -103,14 +103,16 @@ def _progressive(
     sums[:] = 0.0
     allowance, ceiling = FIRST_ALLOWANCE, alone
     for label in range(len(sums)):
-        jet, gap, allowance = best_cone(table, count, alone, cosine, stack, allowance, FIRST_TOLL)
-        put_jet(sums, label, jet)
+        jet, gap, allowance = best_cone(
+            table, count, alone, cosine, stack, limits.Budget(allowance, FIRST_TOLL)
+        )
+        put_four_vector(sums, label, jet)
         if label == 0:
             ceiling = min(alone, len(sums) * (cone_gain(jet, cosine) + gap))
         axis, alone = direction(jet), 0.0
         for place in range(count - 1, -1, -1):
             one = stored(table, place)
-            if along(axis, one) > cosine * one[3]:
+            if dot(axis, one) > cosine * one[3]:
                 count -= 1
                 swap(table, place, count)
             else:

@@ -5,6 +5,8 @@ So SingleCone's bound serves, at the best κ. It may want part of a slow particl
 p² < cE², and no smaller patch cures that: such a particle is tried both in and out.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from jetopt_backends.cpu.cones import limits
@@ -20,9 +22,12 @@ from jetopt_backends.cpu.cones.chords import (
     swap,
 )
 from jetopt_backends.cpu.cones.descent import descend
+from jetopt_backends.cpu.cones.gains import coupling, top_speed
+from jetopt_backends.cpu.cones.limits import PARTICLES_PER_NODE, SORTING_PASSES, Budget
 from jetopt_backends.cpu.cones.members import cosine_of
 from jetopt_backends.cpu.cones.patches import (
     FINEST,
+    FIRST_PATCHES,
     MOST_OPEN,
     Cap,
     Patch,
@@ -33,18 +38,16 @@ from jetopt_backends.cpu.cones.patches import (
     part_of,
     span,
 )
-from jetopt_backends.cpu.cones.vectors import (
-    NO_JET,
-    Columns,
-    Jet,
-    added,
-    along,
-    coupling,
+from jetopt_backends.cpu.options import CpuOptions
+from jetopt_backends.cpu.vectors import (
+    ZERO4,
+    FourVector,
+    MomentumColumns,
+    dot,
     event_of,
-    jet_at,
-    top_speed,
+    four_vector_at,
+    plus4,
 )
-from jetopt_backends.cpu.method import CpuOptions
 from jetopt_core import Job, Solution
 from jetopt_core.arrays import Floats, Indices, Labels, Mask
 from jetopt_core.compiled import inlined, kernel
@@ -55,92 +58,105 @@ BASE, COUNT, FIXED, TAKEN, SLOPE, CEILING, NODE = 4, 8, 9, 10, 11, 12, 13
 
 SLOPE_STEPS = 48
 SWEEPS = 8
+DESCENT_PASSES = 32  # a sweep of the descent costs as much as this many passes of the bound
 SMALL_CAP = 0.02
 FEW = 2
 """With no more undecided particles than this, trying them beats splitting the patch."""
+
+
+class Scratch(NamedTuple):
+    table: Floats  # the particles that can join
+    stack: Floats  # the open nodes
+    taken: Mask  # for each particle that a node has fixed, whether it is in the jet
+    sums: Floats  # the jet of the descent
+
+
+class Node(NamedTuple):
+    """The jets that hold `base`, may take the first `free` particles, and point into `cap`."""
+
+    free: int
+    base: FourVector
+    cap: Cap
 
 
 def run(job: Job, options: CpuOptions) -> Solution:
     events, cosine, loader = job.events, cosine_of(job.problem), job.loader
     labels, gaps = np.empty(len(events.px), np.int32), np.empty(len(events))
     stack = loader.workspace((MOST_OPEN + events.largest, NODE))
-    scratch = particle_table(job), stack, loader.workspace(events.largest, np.bool_)
+    taken = loader.workspace(events.largest, np.bool_)
+    scratch = Scratch(particle_table(job), stack, taken, np.empty((1, 4)))
     budget = limits.budget(options.max_nodes)
-    _search_batch(events.columns, events.offsets, cosine, *budget, *scratch, labels, gaps)
+    _search_batch(events.columns, events.offsets, cosine, budget, scratch, labels, gaps)
     return Solution(labels, gaps == 0, {"gap": gaps / (1 - cosine)})
 
 
 @kernel
 def _search_batch(
-    batch: Columns,
+    batch: MomentumColumns,
     offsets: Indices,
     cosine: float,
-    allowance: float,
-    toll: float,
-    table: Floats,
-    stack: Floats,
-    taken: Mask,
+    budget: Budget,
+    scratch: Scratch,
     labels: Labels,
     gaps: Floats,
 ) -> None:
-    sums = np.empty((1, 4))
     for index in range(len(offsets) - 1):
         event, own = event_of(batch, offsets, index), labels[offsets[index] : offsets[index + 1]]
-        gaps[index] = _search(event, cosine, allowance, toll, table, stack, taken, sums, own)
+        gaps[index] = _search(event, cosine, budget, scratch, own)
 
 
 @kernel
 def _search(
-    event: Columns,
+    event: MomentumColumns,
     cosine: float,
-    allowance: float,
-    toll: float,
-    table: Floats,
-    stack: Floats,
-    taken: Mask,
-    sums: Floats,
+    budget: Budget,
+    scratch: Scratch,
     labels: Labels,
 ) -> float:
     """Writes the best labels, and gives the gap."""
+    allowance, particle_cost = budget
+    table, stack, taken, sums = scratch
     least = cosine / top_speed(event)
     loaded, alone = load(event, least, table)
     total = _seed(table, loaded, cosine, labels)
     best, _ = descend(event, labels, sums, cosine, SWEEPS)
     if best <= 0.0:  # Every particle is slow, and then no pair gains either.
         return 0.0
-    for top in range(24):
+    for top in range(FIRST_PATCHES):
         _push(
-            stack, top, first_patch(top), NO_JET, loaded, least, alone**2 / (1 - least**2 / cosine)
+            stack, top, first_patch(top), ZERO4, loaded, least, alone**2 / (1 - least**2 / cosine)
         )
-    top = 24
+    top = FIRST_PATCHES
     while top and allowance > 0.0:
         top -= 1
-        patch, count, slope = jet_at(stack, top), int(stack[top, COUNT]), stack[top, SLOPE]
+        patch, count, slope = four_vector_at(stack, top), int(stack[top, COUNT]), stack[top, SLOPE]
         base = stack[top, BASE], stack[top, BASE + 1], stack[top, BASE + 2], stack[top, BASE + 3]
         for place in range(count, int(stack[top, FIXED])):
             taken[place] = place - count < stack[top, TAKEN]
         # Even with all the event's energy, a jet needs a certain speed to beat the best.
         cap, slopes = cap_around(patch), (least, cosine / np.sqrt(cosine + best / total**2))
-        ceiling, slack, slopes, passes = _dual(table, count, base, cosine, cap, slope, slopes, best)
-        allowance -= 1.0 + passes * toll * (count + 48)
+        ceiling, slack, slopes, passes = _dual(
+            table, Node(count, base, cap), cosine, slope, slopes, best
+        )
+        allowance -= 1.0 + passes * particle_cost * (count + PARTICLES_PER_NODE)
         if ceiling <= 0.0:
             continue
-        allowance -= 8 * toll * count
+        allowance -= SORTING_PASSES * particle_cost * count
         ceiling, slope = min(ceiling, stack[top, CEILING]), 0.5 * (slopes[0] + slopes[1])
         jet, edge = _rounded(table, count, base, cosine, cap, slopes)
         if coupling(jet, jet, cosine) > best + ROUNDING * jet[3] ** 2:
             labels[:] = -1
             for place in range(loaded):
                 one = stored(table, place)
-                if along(cap[0], one) > edge * one[3] if place < count else taken[place]:
+                if dot(cap[0], one) > edge * one[3] if place < count else taken[place]:
                     labels[int(table[ORIGIN, place])] = 0
             best, used = descend(event, labels, sums, cosine, SWEEPS)
-            allowance -= 32 * (used + 1) * toll * len(labels)
+            allowance -= DESCENT_PASSES * (used + 1) * particle_cost * len(labels)
         undecided, slowest, loss = _undecided(table, count, cosine, cap, slopes)
         if undecided and (undecided <= FEW or loss > slack or patch[3] <= FINEST):
             one, free = stored(table, slowest), _set_twins_aside(table, count, slowest)
             for twins in range(count - free + 1):
-                _push(stack, top, patch, added(base, one, float(twins)), free, slope, ceiling)
+                _push(stack, top, patch, plus4(base, float(twins), one), free, slope, ceiling)
                 stack[top, FIXED], stack[top, TAKEN] = count, twins
                 top += 1
         elif undecided:
@@ -152,7 +168,13 @@ def _search(
 
 @inlined
 def _push(
-    stack: Floats, top: int, patch: Patch, base: Jet, count: int, slope: float, ceiling: float
+    stack: Floats,
+    top: int,
+    patch: Patch,
+    base: FourVector,
+    count: int,
+    slope: float,
+    ceiling: float,
 ) -> None:
     for place in range(4):
         stack[top, place], stack[top, BASE + place] = patch[place], base[place]
@@ -178,10 +200,8 @@ def _seed(table: Floats, count: int, cosine: float, labels: Labels) -> float:
 @inlined
 def _dual(
     table: Floats,
-    count: int,
-    base: Jet,
+    node: Node,
     cosine: float,
-    cap: Cap,
     slope: float,
     slopes: tuple[float, float],
     best: float,
@@ -190,6 +210,7 @@ def _dual(
 
     Also gives the chords' slack, the range that the slope was narrowed to, and the passes.
     """
+    count, base, cap = node
     lower, upper = slopes
     precision = 0.1 * cap[2] * np.sqrt(1.0 - cosine * cosine)
     slope, ceiling, slack, step = min(max(slope, lower), upper), np.inf, 0.0, 0
@@ -211,8 +232,13 @@ def _dual(
 
 @inlined
 def _rounded(
-    table: Floats, count: int, base: Jet, cosine: float, cap: Cap, slopes: tuple[float, float]
-) -> tuple[Jet, float]:
+    table: Floats,
+    count: int,
+    base: FourVector,
+    cosine: float,
+    cap: Cap,
+    slopes: tuple[float, float],
+) -> tuple[FourVector, float]:
     """A real jet near the bound's, and the slope that cuts it out about the cap's centre.
 
     The bound may count part of a fast particle. Then all of it or none of it is at least as good.

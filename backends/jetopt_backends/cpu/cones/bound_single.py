@@ -14,9 +14,12 @@ from jetopt_backends.cpu.cones.chords import (
     stored,
     swap,
 )
+from jetopt_backends.cpu.cones.gains import cone_gain
+from jetopt_backends.cpu.cones.limits import SORTING_PASSES, Budget
 from jetopt_backends.cpu.cones.members import cosine_of, label_cones
 from jetopt_backends.cpu.cones.patches import (
     FINEST,
+    FIRST_PATCHES,
     MOST_OPEN,
     Cap,
     Patch,
@@ -27,19 +30,18 @@ from jetopt_backends.cpu.cones.patches import (
     part_of,
     span,
 )
-from jetopt_backends.cpu.cones.vectors import (
-    NO_JET,
-    Columns,
-    Jet,
-    added,
-    along,
-    cone_gain,
+from jetopt_backends.cpu.options import CpuOptions
+from jetopt_backends.cpu.vectors import (
+    ZERO4,
+    FourVector,
+    MomentumColumns,
     direction,
+    dot,
     event_of,
-    jet_at,
-    momentum,
+    four_vector_at,
+    magnitude,
+    plus4,
 )
-from jetopt_backends.cpu.method import CpuOptions
 from jetopt_core import Job, Solution
 from jetopt_core.arrays import Floats, Indices
 from jetopt_core.compiled import inlined, kernel
@@ -59,18 +61,17 @@ def run(job: Job, options: CpuOptions) -> Solution:
     events, cosine = job.events, cosine_of(job.problem)
     axes, gaps = np.empty((len(events), 3)), np.empty(len(events))
     budget, table = limits.budget(options.max_nodes), particle_table(job)
-    _search_batch(events.columns, events.offsets, cosine, *budget, table, axes, gaps)
+    _search_batch(events.columns, events.offsets, cosine, budget, table, axes, gaps)
     labels = label_cones(events, axes, cosine, stable=False)
     return Solution(labels, gaps == 0, {"gap": gaps / (1 - cosine)})
 
 
 @kernel
 def _search_batch(
-    batch: Columns,
+    batch: MomentumColumns,
     offsets: Indices,
     cosine: float,
-    allowance: float,
-    toll: float,
+    budget: Budget,
     table: Floats,
     axes: Floats,
     gaps: Floats,
@@ -78,7 +79,7 @@ def _search_batch(
     stack = np.empty((MOST_OPEN, NODE))
     for index in range(len(offsets) - 1):
         count, ceiling = load(event_of(batch, offsets, index), cosine, table)
-        jet, gaps[index], _ = best_cone(table, count, ceiling, cosine, stack, allowance, toll)
+        jet, gaps[index], _ = best_cone(table, count, ceiling, cosine, stack, budget)
         axes[index, 0], axes[index, 1], axes[index, 2] = direction(jet)
 
 
@@ -89,27 +90,27 @@ def best_cone(
     ceiling: float,
     slope: float,
     stack: Floats,
-    allowance: float,
-    toll: float,
-) -> tuple[Jet, float, float]:
+    budget: Budget,
+) -> tuple[FourVector, float, float]:
     """The jet with the most |P| − slope·E, its gap to the bound, and the allowance left."""
+    allowance, particle_cost = budget
     best = _first_answer(table, count, slope)
-    allowance -= 2 * CLIMBING_STEPS * toll * count
+    allowance -= 2 * CLIMBING_STEPS * particle_cost * count
     top = 0
-    if ceiling > cone_gain(best, slope) + ROUNDING * momentum(best):
-        for top in range(1, 25):
-            _push(stack, top - 1, first_patch(top - 1), NO_JET, count, ceiling)
+    if ceiling > cone_gain(best, slope) + ROUNDING * magnitude(best):
+        for top in range(1, FIRST_PATCHES + 1):
+            _push(stack, top - 1, first_patch(top - 1), ZERO4, count, ceiling)
     while top and allowance > 0.0:
         top -= 1
-        patch, count = jet_at(stack, top), int(stack[top, COUNT])
+        patch, count = four_vector_at(stack, top), int(stack[top, COUNT])
         base = stack[top, BASE], stack[top, BASE + 1], stack[top, BASE + 2], stack[top, BASE + 3]
         cap = cap_around(patch)
         best, ceiling, passes = _examine(table, count, base, slope, cap, best)
-        allowance -= 1.0 + passes * toll * count
+        allowance -= 1.0 + passes * particle_cost * count
         if ceiling > 0.0 and patch[3] > FINEST:
             ceiling = min(ceiling, stack[top, CEILING])
             if count >= WORTH_SORTING:
-                allowance -= 8 * toll * count
+                allowance -= SORTING_PASSES * particle_cost * count
                 count, base = _set_aside(table, count, base, slope, cap)
             for part in range(4):
                 _push(stack, top, part_of(patch, part), base, count, ceiling)
@@ -119,26 +120,28 @@ def best_cone(
 
 
 @inlined
-def _push(stack: Floats, top: int, patch: Patch, base: Jet, count: int, ceiling: float) -> None:
+def _push(
+    stack: Floats, top: int, patch: Patch, base: FourVector, count: int, ceiling: float
+) -> None:
     for place in range(4):
         stack[top, place], stack[top, BASE + place] = patch[place], base[place]
     stack[top, COUNT], stack[top, CEILING] = count, ceiling
 
 
 @inlined
-def _first_answer(table: Floats, count: int, slope: float) -> Jet:
+def _first_answer(table: Floats, count: int, slope: float) -> FourVector:
     """Climb from the best single particle, then from the best one outside that jet."""
-    best = NO_JET
+    best = ZERO4
     for _ in range(2):
-        axis, jet, most = direction(best), NO_JET, 0.0
+        axis, jet, most = direction(best), ZERO4, 0.0
         for place in range(count):
             edge = slope * table[ENERGY, place]
             if table[LENGTH, place] - edge > most:
                 one = stored(table, place)
-                if best[3] == 0.0 or along(axis, one) <= edge:
+                if best[3] == 0.0 or dot(axis, one) <= edge:
                     jet, most = one, table[LENGTH, place] - edge
         for _ in range(CLIMBING_STEPS):
-            before, jet = jet, gather(table, count, NO_JET, slope, direction(jet))
+            before, jet = jet, gather(table, count, ZERO4, slope, direction(jet))
             if jet[3] == before[3]:
                 break
         if cone_gain(jet, slope) > cone_gain(best, slope):
@@ -148,13 +151,13 @@ def _first_answer(table: Floats, count: int, slope: float) -> Jet:
 
 @inlined
 def _examine(
-    table: Floats, count: int, base: Jet, slope: float, cap: Cap, best: Jet
-) -> tuple[Jet, float, int]:
+    table: Floats, count: int, base: FourVector, slope: float, cap: Cap, best: FourVector
+) -> tuple[FourVector, float, int]:
     """The best jet so far, the cap's ceiling (0 if it holds nothing better), and the passes."""
     gain, ceiling, passes = cone_gain(best, slope), np.inf, 0
     while True:
         pull, cost, slack = chord(table, count, base, slope, cap)
-        ceiling, length = min(ceiling, furthest(cap, pull) - cost), momentum(pull)
+        ceiling, length = min(ceiling, furthest(cap, pull) - cost), magnitude(pull)
         passes += 1
         if ceiling <= gain + ROUNDING * length:
             return best, 0.0, passes
@@ -176,14 +179,16 @@ def _examine(
 
 
 @inlined
-def _set_aside(table: Floats, count: int, base: Jet, slope: float, cap: Cap) -> tuple[int, Jet]:
+def _set_aside(
+    table: Floats, count: int, base: FourVector, slope: float, cap: Cap
+) -> tuple[int, FourVector]:
     """Move the undecided particles to the front, and add those surely inside to the base."""
     undecided = 0
     for place in range(count):
         one = stored(table, place)
         low, high = span(cap, one, table[LENGTH, place])
         if low > slope * one[3]:
-            base = added(base, one, 1.0)
+            base = plus4(base, 1.0, one)
         elif high > slope * one[3]:
             swap(table, place, undecided)
             undecided += 1

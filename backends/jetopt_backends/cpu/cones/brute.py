@@ -3,22 +3,21 @@
 import numpy as np
 
 from jetopt_backends.cpu.cones import limits
+from jetopt_backends.cpu.cones.gains import cone_gain, coupling
 from jetopt_backends.cpu.cones.members import label_cones, rule_of
-from jetopt_backends.cpu.cones.vectors import (
-    Columns,
-    Jet,
-    added,
-    along,
-    cone_gain,
-    coupling,
+from jetopt_backends.cpu.options import CpuOptions
+from jetopt_backends.cpu.vectors import (
+    FourVector,
+    MomentumColumns,
     direction,
+    dot,
     event_of,
-    jet_at,
-    momentum,
+    four_vector_at,
+    magnitude,
     particle,
-    put_jet,
+    plus4,
+    put_four_vector,
 )
-from jetopt_backends.cpu.method import CpuOptions
 from jetopt_core import (
     JetFunction,
     Job,
@@ -56,7 +55,12 @@ def _objective(problem: Problem) -> int:
 
 @kernel
 def _search_batch(
-    batch: Columns, offsets: Indices, objective: int, slope: float, jets: int, labels: Labels
+    batch: MomentumColumns,
+    offsets: Indices,
+    objective: int,
+    slope: float,
+    jets: int,
+    labels: Labels,
 ) -> None:
     sums, before = np.zeros((DEPTH, 4)), np.zeros((DEPTH, 4))
     trial, used, value = np.zeros(DEPTH, np.int32), np.zeros(DEPTH, np.int64), np.zeros(DEPTH)
@@ -66,24 +70,24 @@ def _search_batch(
         trial[0] = -2  # Each particle tries -1, then every jet in use, then one new jet.
         while row >= 0:
             if trial[row] >= 0:  # Restored, not subtracted, so that rounding cannot build up.
-                put_jet(sums, trial[row], jet_at(before, row))
+                put_four_vector(sums, trial[row], four_vector_at(before, row))
             trial[row] += 1
             label, total = trial[row], value[row]
             if label > min(used[row], jets - 1):
                 row -= 1
                 continue
             if label >= 0:
-                old = jet_at(sums, label)
-                new = added(old, particle(event, row), 1.0)
-                put_jet(before, row, old)
-                put_jet(sums, label, new)
+                old = four_vector_at(sums, label)
+                new = plus4(old, 1.0, particle(event, row))
+                put_four_vector(before, row, old)
+                put_four_vector(sums, label, new)
                 total += _score(new, objective, slope) - _score(old, objective, slope)
             if row < last:
                 used[row + 1], value[row + 1] = max(used[row], label + 1), total
                 row += 1
                 trial[row] = -2
             elif total > best and (
-                objective != STABLE or _is_stable(event, trial, jet_at(sums, 0), slope)
+                objective != STABLE or _is_stable(event, trial, four_vector_at(sums, 0), slope)
             ):
                 best = total
                 for place in range(last + 1):
@@ -91,7 +95,7 @@ def _search_batch(
 
 
 @inlined
-def _score(jet: Jet, objective: int, cosine: float) -> float:
+def _score(jet: FourVector, objective: int, cosine: float) -> float:
     """The objective of one jet, up to a positive factor."""
     if objective == CONE:
         return cone_gain(jet, cosine)
@@ -103,10 +107,10 @@ def _score(jet: Jet, objective: int, cosine: float) -> float:
 
 
 @inlined
-def _is_stable(event: Columns, trial: Labels, jet: Jet, slope: float) -> bool:
+def _is_stable(event: MomentumColumns, trial: Labels, jet: FourVector, slope: float) -> bool:
     axis = direction(jet)
     for row in range(len(event[0])):
         one = particle(event, row)
-        if (along(axis, one) > slope * momentum(one)) != (trial[row] == 0):
+        if (dot(axis, one) > slope * magnitude(one)) != (trial[row] == 0):
             return False
     return True

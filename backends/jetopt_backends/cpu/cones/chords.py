@@ -10,7 +10,14 @@ from typing import TypeAlias
 import numpy as np
 
 from jetopt_backends.cpu.cones.patches import Cap, span
-from jetopt_backends.cpu.cones.vectors import Columns, Jet, Vector, along, momentum, particle
+from jetopt_backends.cpu.vectors import (
+    FourVector,
+    MomentumColumns,
+    Vector,
+    dot,
+    magnitude,
+    particle,
+)
 from jetopt_core import Job
 from jetopt_core.arrays import Floats
 from jetopt_core.compiled import inlined, kernel, vector_kernel
@@ -23,7 +30,7 @@ LANES = 8
 ROUNDING = 4e-15
 """A bound within this share of a jet's momentum of the best gain counts as equal to it."""
 
-Chord: TypeAlias = tuple[Jet, float, float]
+Chord: TypeAlias = tuple[FourVector, float, float]
 """Q, T and the slack: the gain is at most n·Q − T, and at least that minus the slack."""
 
 
@@ -37,12 +44,12 @@ def padded(count: int) -> int:
 
 
 @kernel
-def load(event: Columns, slope: float, table: Floats) -> tuple[int, float]:
+def load(event: MomentumColumns, slope: float, table: Floats) -> tuple[int, float]:
     """Copy the particles that can join a cone. Gives their number, and their gain each alone."""
     count, ceiling = 0, 0.0
     for row in range(len(event[0])):
         one = particle(event, row)
-        length = momentum(one)
+        length = magnitude(one)
         if length > slope * one[3]:
             table[X, count], table[Y, count], table[Z, count], table[ENERGY, count] = one
             table[LENGTH, count], table[ORIGIN, count] = length, row
@@ -54,7 +61,7 @@ def load(event: Columns, slope: float, table: Floats) -> tuple[int, float]:
 
 
 @inlined
-def stored(table: Floats, place: int) -> Jet:
+def stored(table: Floats, place: int) -> FourVector:
     return table[X, place], table[Y, place], table[Z, place], table[ENERGY, place]
 
 
@@ -80,7 +87,7 @@ def share_of(low: float, high: float, edge: float) -> float:
 
 
 @vector_kernel
-def chord(table: Floats, count: int, base: Jet, slope: float, cap: Cap) -> Chord:
+def chord(table: Floats, count: int, base: FourVector, slope: float, cap: Cap) -> Chord:
     """The bound for a jet that holds `base`, and may take the first `count` particles."""
     x, y, z, energy = base
     cost, slack = slope * energy, 0.0
@@ -98,12 +105,12 @@ def chord(table: Floats, count: int, base: Jet, slope: float, cap: Cap) -> Chord
 
 
 @vector_kernel
-def gather(table: Floats, count: int, base: Jet, slope: float, axis: Vector) -> Jet:
+def gather(table: Floats, count: int, base: FourVector, slope: float, axis: Vector) -> FourVector:
     """`base`, plus those of the first `count` particles that are in the cone about an axis."""
     x, y, z, energy = base
     for place in range(padded(count)):
         one = stored(table, place)
-        inside = np.float64((along(axis, one) > slope * one[3]) & (place < count))
+        inside = np.float64((dot(axis, one) > slope * one[3]) & (place < count))
         x, y, z = x + inside * one[0], y + inside * one[1], z + inside * one[2]
         energy += inside * one[3]
     return x, y, z, energy

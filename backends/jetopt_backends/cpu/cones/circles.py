@@ -11,7 +11,13 @@ from typing import TypeAlias
 import numpy as np
 
 from jetopt_backends.cpu.cones.members import edge
-from jetopt_backends.cpu.cones.vectors import Jet, Vector, along, direction, momentum
+from jetopt_backends.cpu.vectors import (
+    FourVector,
+    Vector,
+    direction,
+    dot,
+    magnitude,
+)
 from jetopt_core.compiled import inlined
 from jetopt_core.problems.cones import EDGE_MARGIN
 
@@ -25,15 +31,15 @@ NEVER, CROSSES, ALWAYS = range(3)
 
 
 @inlined
-def has_circle(one: Jet, slope: float, stable: bool) -> bool:
+def has_circle(one: FourVector, slope: float, stable: bool) -> bool:
     """A slow particle joins no cone."""
-    return momentum(one) > edge(one, slope, stable)
+    return magnitude(one) > edge(one, slope, stable)
 
 
 @inlined
-def path_beside(one: Jet, slope: float, stable: bool, inside: bool) -> Path:
+def path_beside(one: FourVector, slope: float, stable: bool, inside: bool) -> Path:
     x, y, z = direction(one)
-    cos = min(1.0, edge(one, slope, stable) / momentum(one) + (OFFSET if inside else -OFFSET))
+    cos = min(1.0, edge(one, slope, stable) / magnitude(one) + (OFFSET if inside else -OFFSET))
     sin = np.sqrt((1.0 - cos) * (1.0 + cos))
     a, b, c = direction((-y, x, 0.0, 0.0) if abs(z) < 0.5 else (0.0, -z, y, 0.0))
     second = sin * (y * c - z * b), sin * (z * a - x * c), sin * (x * b - y * a)
@@ -51,9 +57,9 @@ def axis_on(path: Path, turn: Turn) -> Vector:
 
 
 @inlined
-def arc(path: Path, one: Jet, limit: float) -> tuple[int, Turn, Turn]:
+def arc(path: Path, one: FourVector, limit: float) -> tuple[int, Turn, Turn]:
     """Where on a path n·p > limit: NEVER, ALWAYS, or CROSSES from one turn to another."""
-    a, b, needed = along(path[1], one), along(path[2], one), limit - along(path[0], one)
+    a, b, needed = dot(path[1], one), dot(path[2], one), limit - dot(path[0], one)
     swing = np.sqrt(a * a + b * b)
     if abs(needed) >= swing:
         return (NEVER if needed >= 0.0 else ALWAYS), (1.0, 0.0), (1.0, 0.0)

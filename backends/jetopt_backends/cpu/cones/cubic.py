@@ -4,8 +4,14 @@ import numpy as np
 
 from jetopt_backends.cpu.cones.circles import CROSSES, OFFSET, arc, axis_on, has_circle, path_beside
 from jetopt_backends.cpu.cones.members import edge, judge, label_cones, rule_of, sum_cone
-from jetopt_backends.cpu.cones.vectors import Columns, Vector, event_of, momentum, particle
-from jetopt_backends.cpu.method import CpuOptions
+from jetopt_backends.cpu.options import CpuOptions
+from jetopt_backends.cpu.vectors import (
+    MomentumColumns,
+    Vector,
+    event_of,
+    magnitude,
+    particle,
+)
 from jetopt_core import Job, Solution
 from jetopt_core.arrays import Floats, Indices
 from jetopt_core.compiled import inlined, kernel
@@ -20,7 +26,7 @@ def run(job: Job, options: CpuOptions) -> Solution:
 
 @kernel
 def _search_batch(
-    batch: Columns, offsets: Indices, slope: float, stable: bool, axes: Floats
+    batch: MomentumColumns, offsets: Indices, slope: float, stable: bool, axes: Floats
 ) -> None:
     for index in range(len(offsets) - 1):
         event = event_of(batch, offsets, index)
@@ -33,14 +39,14 @@ def _search_batch(
 
 @inlined
 def _walk(
-    event: Columns, side: int, slope: float, stable: bool, best: tuple[float, Vector]
+    event: MomentumColumns, side: int, slope: float, stable: bool, best: tuple[float, Vector]
 ) -> tuple[float, Vector]:
     """Try one path just before each particle enters, and just before it leaves."""
     own = side // 2
     path = path_beside(particle(event, own), slope, stable, side % 2 == 1)
     for corner in range(2 * len(event[0])):
         one, leaving = particle(event, corner // 2), corner % 2 == 1
-        early = (OFFSET if leaving else -OFFSET) / 8 * momentum(one)
+        early = (OFFSET if leaving else -OFFSET) / 8 * magnitude(one)
         kind, enters, leaves = arc(path, one, edge(one, slope, stable) + early)
         # A path never meets its own circle. That turn tries any point, for a path that meets none.
         if kind == CROSSES or corner == 2 * own:

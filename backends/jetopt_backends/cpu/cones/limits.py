@@ -2,6 +2,7 @@
 
 import functools
 import math
+from typing import NamedTuple
 
 from jetopt_core.events import MAX_PARTICLES
 
@@ -12,7 +13,8 @@ PAIRS = 10**8
 """The most (particle, jet) pairs in one pass over an event."""
 
 DEFAULT_NODES = 3e7
-PARTICLES_PER_NODE = 48
+PARTICLES_PER_NODE = 48  # a node's fixed cost, in visits to a particle
+SORTING_PASSES = 8  # a pass that moves particles costs as much as this many that only read them
 
 
 @functools.lru_cache(maxsize=64)
@@ -31,11 +33,15 @@ def multi_jet(jets: int) -> int:
     return min(MAX_PARTICLES, max(PAIRS // jets, math.isqrt(PAIRS)))
 
 
-def budget(max_nodes: int | None) -> tuple[float, float]:
-    """An event's allowance of nodes, and the toll: what a node costs extra for each particle.
+class Budget(NamedTuple):
+    """What a search may spend on one event."""
 
-    The user's budget counts plain nodes. The default counts work, and so limits the time.
-    """
+    nodes: float
+    particle_cost: float  # in nodes, for each particle of each pass
+
+
+def budget(max_nodes: int | None) -> Budget:
+    """The user's budget counts plain nodes. The default counts work, and so limits the time."""
     if max_nodes is None:
-        return DEFAULT_NODES, 1 / PARTICLES_PER_NODE
-    return float(min(max_nodes, 2**53)), 0.0
+        return Budget(DEFAULT_NODES, 1 / PARTICLES_PER_NODE)
+    return Budget(float(min(max_nodes, 2**53)), 0.0)

@@ -3,9 +3,15 @@
 import numpy as np
 
 from jetopt_backends.cpu.cones.descent import descend
+from jetopt_backends.cpu.cones.gains import coupling
 from jetopt_backends.cpu.cones.members import cosine_of
-from jetopt_backends.cpu.cones.vectors import Columns, added, coupling, event_of, particle
-from jetopt_backends.cpu.method import CpuOptions
+from jetopt_backends.cpu.options import CpuOptions
+from jetopt_backends.cpu.vectors import (
+    MomentumColumns,
+    event_of,
+    particle,
+    plus4,
+)
 from jetopt_core import Job, Solution
 from jetopt_core.arrays import Floats, Indices, Labels
 from jetopt_core.compiled import inlined, kernel
@@ -29,7 +35,12 @@ def run(job: Job, options: CpuOptions) -> Solution:
 
 @kernel
 def _search_batch(
-    batch: Columns, offsets: Indices, cosine: float, trial: Labels, sums: Floats, labels: Labels
+    batch: MomentumColumns,
+    offsets: Indices,
+    cosine: float,
+    trial: Labels,
+    sums: Floats,
+    labels: Labels,
 ) -> None:
     for index in range(len(offsets) - 1):
         start, stop = offsets[index], offsets[index + 1]
@@ -38,7 +49,9 @@ def _search_batch(
 
 
 @kernel
-def _search(event: Columns, cosine: float, trial: Labels, sums: Floats, labels: Labels) -> None:
+def _search(
+    event: MomentumColumns, cosine: float, trial: Labels, sums: Floats, labels: Labels
+) -> None:
     labels[:] = -1
     for label in range(len(sums)):
         seed = _best_unclustered(event, labels, cosine)
@@ -71,18 +84,20 @@ def _search(event: Columns, cosine: float, trial: Labels, sums: Floats, labels: 
 
 
 @inlined
-def _grow(event: Columns, labels: Labels, label: int, seed: int, cosine: float, raid: bool) -> None:
+def _grow(
+    event: MomentumColumns, labels: Labels, label: int, seed: int, cosine: float, raid: bool
+) -> None:
     """Start a jet from a seed, and add what gains. A raid takes from the other jets too."""
     jet, labels[seed] = particle(event, seed), label
     for row in range(len(event[0])):
         one = particle(event, row)
         free = labels[row] < 0 or (raid and row != seed)
         if free and 2.0 * coupling(one, jet, cosine) + coupling(one, one, cosine) > 0.0:
-            jet, labels[row] = added(jet, one, 1.0), label
+            jet, labels[row] = plus4(jet, 1.0, one), label
 
 
 @inlined
-def _best_unclustered(event: Columns, labels: Labels, cosine: float) -> int:
+def _best_unclustered(event: MomentumColumns, labels: Labels, cosine: float) -> int:
     seed, most = -1, 0.0
     for row in range(len(labels)):
         one = particle(event, row)
@@ -92,7 +107,7 @@ def _best_unclustered(event: Columns, labels: Labels, cosine: float) -> int:
 
 
 @inlined
-def _next_seed(event: Columns, last: int, cosine: float) -> int:
+def _next_seed(event: MomentumColumns, last: int, cosine: float) -> int:
     """The particles in falling order of their worth alone, and then -1."""
     limit = np.inf if last < 0 else coupling(particle(event, last), particle(event, last), cosine)
     seed, most = -1, 0.0

@@ -21,7 +21,13 @@ from jetopt_backends.cpu.cones.patches import (
     part_of,
     span,
 )
-from jetopt_backends.cpu.cones.vectors import Jet, along, direction, jet_at, put_jet
+from jetopt_backends.cpu.vectors import (
+    FourVector,
+    direction,
+    dot,
+    four_vector_at,
+    put_four_vector,
+)
 from jetopt_core import DataLoader
 from jetopt_core.arrays import Floats, Labels
 from jetopt_core.compiled import inlined, kernel, vector_kernel
@@ -71,7 +77,7 @@ def search_axes(
     jets = len(best_jets)
     pulls, known = spare[0, :jets], spare[1]
     for jet in range(jets):
-        put_jet(nodes[0], jet, SPHERE)
+        put_four_vector(nodes[0], jet, SPHERE)
         nodes[0, jet, START], nodes[0, jet, LENGTH_ON_CURVE], known[jet, 3] = 0.0, 6.0, -1.0
     ceilings[0], top = ceiling, 1
     while top and allowance > 0.0:
@@ -80,16 +86,16 @@ def search_axes(
             continue
         for jet in range(jets):
             patch = _patch(nodes, top, jet)
-            if patch != jet_at(known, jet):
-                put_jet(known, jet, patch)
+            if patch != four_vector_at(known, jet):
+                put_four_vector(known, jet, patch)
                 _bid(table, count, cosine, cap_around(patch), lows, highs, jet)
         allowance -= 1.0 + toll * jets * (count + 48) * (1 if count < FITS_IN_CACHE else 5)
         ceiling, prices = _set_prices(lows, highs, bids, count, jets)
         chosen, loosest = -1, 0.0
         for jet in range(jets):
             pull, cost, slack = _chord(table, count, cosine, lows, highs, bids, jet)
-            put_jet(pulls, jet, pull)
-            prices += furthest(cap_around(jet_at(known, jet)), pull) - cost
+            put_four_vector(pulls, jet, pull)
+            prices += furthest(cap_around(four_vector_at(known, jet)), pull) - cost
             if slack > loosest and known[jet, 3] > FINEST:
                 chosen, loosest = jet, slack
         ceiling = min(ceiling, prices, ceilings[top])
@@ -101,7 +107,7 @@ def search_axes(
             if gain > best:
                 best = gain
                 for jet in range(jets):
-                    put_jet(best_jets, jet, jet_at(pulls, jet))
+                    put_four_vector(best_jets, jet, four_vector_at(pulls, jet))
         if chosen >= 0:
             first, top = top, _split(nodes, top, jets, chosen)
             ceilings[first:top] = ceiling
@@ -174,7 +180,7 @@ def _set_prices(
 @vector_kernel
 def _chord(
     table: Floats, count: int, cosine: float, lows: Floats, highs: Floats, bids: Floats, jet: int
-) -> tuple[Jet, float, float]:
+) -> tuple[FourVector, float, float]:
     x = y = z = cost = slack = 0.0
     for place in range(padded(count)):
         one, price = stored(table, place), bids[PRICE, place]
@@ -192,9 +198,9 @@ def _gain_along(table: Floats, count: int, cosine: float, pulls: Floats, bids: F
     for place in range(padded(count)):
         bids[FIRST, place] = cosine * table[ENERGY, place]
     for jet in range(len(pulls)):
-        axis = direction(jet_at(pulls, jet))
+        axis = direction(four_vector_at(pulls, jet))
         for place in range(padded(count)):
-            bids[FIRST, place] = max(bids[FIRST, place], along(axis, stored(table, place)))
+            bids[FIRST, place] = max(bids[FIRST, place], dot(axis, stored(table, place)))
     gain = 0.0
     for place in range(padded(count)):
         gain += bids[FIRST, place] - cosine * table[ENERGY, place]

@@ -6,12 +6,12 @@ This suits small events and many jets, where spare axes roam the sphere for very
 import numpy as np
 
 from jetopt_backends.cpu.cones.chords import LENGTH, stored, swap, total_momentum
-from jetopt_backends.cpu.cones.vectors import (
-    added,
-    cone_gain,
-    jet_at,
-    momentum,
-    put_jet,
+from jetopt_backends.cpu.cones.gains import cone_gain
+from jetopt_backends.cpu.vectors import (
+    four_vector_at,
+    magnitude,
+    plus4,
+    put_four_vector,
 )
 from jetopt_core.arrays import Floats
 from jetopt_core.compiled import inlined, kernel
@@ -43,17 +43,17 @@ def search_particles(
             return best, max(best, ceiling)
         choices = min(used[place] + 1, jets)
         if 0 <= trial[place] < choices:
-            put_jet(sums, trial[place], jet_at(before, place))
+            put_four_vector(sums, trial[place], four_vector_at(before, place))
         trial[place] += 1
         label, in_use, gain = trial[place], used[place], gains[place]
         if label > choices:
             place -= 1
             continue
         if label < choices:
-            old = jet_at(sums, label)
-            new = added(old, stored(table, place), 1.0)
-            put_jet(before, place, old)
-            put_jet(sums, label, new)
+            old = four_vector_at(sums, label)
+            new = plus4(old, 1.0, stored(table, place))
+            put_four_vector(before, place, old)
+            put_four_vector(sums, label, new)
             gain += cone_gain(new, cosine) - cone_gain(old, cosine)
             in_use = max(in_use, label + 1)
         allowance -= 1.0 + 4 * toll * (count - place) * (jets if in_use == jets else 1)
@@ -68,7 +68,7 @@ def search_particles(
         else:
             best = gain
             for label in range(jets):
-                put_jet(best_jets, label, jet_at(sums, label))
+                put_four_vector(best_jets, label, four_vector_at(sums, label))
     return best, best
 
 
@@ -86,8 +86,8 @@ def _most_from_rest(
         if in_use == jets:
             share, length = length / total, 0.0
             for label in range(jets):
-                jet = jet_at(sums, label)
-                length = max(length, momentum(added(one, jet, share)) - share * momentum(jet))
+                jet = four_vector_at(sums, label)
+                length = max(length, magnitude(plus4(one, share, jet)) - share * magnitude(jet))
         most += max(0.0, length - cosine * one[3])
     return most
 

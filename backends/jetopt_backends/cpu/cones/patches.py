@@ -4,7 +4,12 @@ from typing import TypeAlias
 
 import numpy as np
 
-from jetopt_backends.cpu.cones.vectors import Jet, Vector, along, momentum
+from jetopt_backends.cpu.vectors import (
+    FourVector,
+    Vector,
+    dot,
+    magnitude,
+)
 from jetopt_core.arrays import Floats
 from jetopt_core.compiled import inlined
 
@@ -13,10 +18,11 @@ Cap: TypeAlias = tuple[Vector, float, float]  # centre, and the cos and sin of i
 
 SPHERE = (0.0, 0.0, 0.0, 2.0)
 FINEST = 2.0**-30
-"""An axis this far from the best one loses its square, which float64 cannot see."""
+"""An axis error δ changes the objective by O(δ²), which at this size is below float64 precision."""
 
 LEVELS = 32
-MOST_OPEN = 24 + 3 * LEVELS
+FIRST_PATCHES = 24
+MOST_OPEN = FIRST_PATCHES + 3 * LEVELS
 """A depth-first search of one quadtree never holds more patches."""
 
 
@@ -51,10 +57,10 @@ def cap_around(patch: Patch) -> Cap:
 
 
 @inlined
-def span(cap: Cap, one: Jet, length: float) -> tuple[float, float]:
+def span(cap: Cap, one: FourVector, length: float) -> tuple[float, float]:
     """The least and the most of n·p over a cap, for a particle with |p| = length."""
     centre, cos, sin = cap
-    ahead = along(centre, one)
+    ahead = dot(centre, one)
     # The factor covers the rounding of a difference that vanishes along the centre.
     across = np.sqrt(abs(length * length * (1.0 + 1e-15) - ahead * ahead))
     low = ahead * cos - across * sin if ahead > -length * cos else -length
@@ -63,9 +69,9 @@ def span(cap: Cap, one: Jet, length: float) -> tuple[float, float]:
 
 
 @inlined
-def furthest(cap: Cap, jet: Jet) -> float:
+def furthest(cap: Cap, jet: FourVector) -> float:
     """The most of n·P over a cap."""
-    return span(cap, jet, momentum(jet))[1]
+    return span(cap, jet, magnitude(jet))[1]
 
 
 @inlined

@@ -11,21 +11,21 @@ from jetopt_backends.cpu.cones.circles import (
     has_circle,
     path_beside,
 )
-from jetopt_backends.cpu.cones.members import edge, judge, label_cones, rule_of
-from jetopt_backends.cpu.cones.vectors import (
-    NO_JET,
-    Columns,
-    Jet,
+from jetopt_backends.cpu.cones.gains import cone_gain
+from jetopt_backends.cpu.cones.members import ConeRule, edge, judge, label_cones, rule_of
+from jetopt_backends.cpu.options import CpuOptions
+from jetopt_backends.cpu.vectors import (
+    ZERO4,
+    FourVector,
+    MomentumColumns,
     Vector,
-    added,
-    along,
-    cone_gain,
     direction,
+    dot,
     event_of,
-    momentum,
+    magnitude,
     particle,
+    plus4,
 )
-from jetopt_backends.cpu.method import CpuOptions
 from jetopt_core import Events, Job, Solution
 from jetopt_core.arrays import Floats, Indices
 from jetopt_core.compiled import inlined, kernel
@@ -42,7 +42,7 @@ Scratch = tuple[Floats, Indices, Indices]
 
 def run(job: Job, options: CpuOptions) -> Solution:
     events, rule = job.events, rule_of(job.problem)
-    _, axes = sweep(events, *rule, scratch(job), share=0, shares=1)
+    _, axes = sweep(events, rule, scratch(job), share=0, shares=1)
     return Solution(label_cones(events, axes, *rule), np.ones(len(events), bool))
 
 
@@ -52,69 +52,67 @@ def scratch(job: Job) -> Scratch:
 
 
 def sweep(
-    events: Events, slope: float, stable: bool, memory: Scratch, share: int, shares: int
+    events: Events, rule: ConeRule, memory: Scratch, share: int, shares: int
 ) -> tuple[Floats, Floats]:
     """Each event's best value and axis beside the circles share, share + shares, and so on."""
     values, axes = np.empty(len(events)), np.empty((len(events), 3))
-    batch = events.columns, events.offsets
-    _sweep_batch(*batch, slope, stable, memory, share, shares, values, axes)
+    _sweep_batch(events.columns, events.offsets, rule, memory, (share, shares), (values, axes))
     return values, axes
 
 
 @kernel
 def _sweep_batch(
-    batch: Columns,
+    batch: MomentumColumns,
     offsets: Indices,
-    slope: float,
-    stable: bool,
+    rule: ConeRule,
     memory: Scratch,
-    share: int,
-    shares: int,
-    values: Floats,
-    axes: Floats,
+    circles: tuple[int, int],
+    out: tuple[Floats, Floats],
 ) -> None:
+    share, shares = circles
+    values, axes = out
     for index in range(len(offsets) - 1):
         event = event_of(batch, offsets, index)
         best = 0.0, (0.0, 0.0, 0.0)
         for row in range(share, len(event[0]), shares):
-            if has_circle(particle(event, row), slope, stable):
+            if has_circle(particle(event, row), rule.slope, rule.stable):
                 for inside in (True, False):
-                    best = _walk(event, row, inside, slope, stable, memory, best)
+                    best = _walk(event, row, inside, rule, memory, best)
         values[index] = best[0]
         axes[index, 0], axes[index, 1], axes[index, 2] = best[1]
 
 
 @kernel
 def _walk(
-    event: Columns,
+    event: MomentumColumns,
     row: int,
     inside: bool,
-    slope: float,
-    stable: bool,
+    rule: ConeRule,
     memory: Scratch,
     best: tuple[float, Vector],
 ) -> tuple[float, Vector]:
+    slope, stable = rule
     path = path_beside(particle(event, row), slope, stable, inside)
     jet, count, ceiling = _list_crossings(event, path, slope, stable, memory)
     if ceiling <= best[0]:
         return best
     angles, moves, held = memory
     _heapsort(angles, moves, count)
-    passed, witness = momentum(jet), row
+    passed, witness = magnitude(jet), row
     for place in range(max(count, 1)):
         if count:
             mover, change = moves[place] // 2, 1 - 2 * (moves[place] % 2)
             one = particle(event, mover)
-            jet, held[mover] = added(jet, one, float(change)), held[mover] + change
+            jet, held[mover] = plus4(jet, float(change), one), held[mover] + change
             passed += abs(one[0]) + abs(one[1]) + abs(one[2])
             if place + 1 < count and angles[place + 1] == angles[place]:
                 continue
         if (jet[3] if stable else cone_gain(jet, slope)) <= best[0]:
             continue
         if stable:
-            if momentum(jet) < CANCELLED * passed:  # Nearly at rest, yet it may have most energy.
+            if magnitude(jet) < CANCELLED * passed:  # Nearly at rest, yet it may have most energy.
                 jet = _sum_held(event, held)
-                passed = momentum(jet)
+                passed = magnitude(jet)
             witness, unstable = _misfit(event, held, direction(jet), slope, witness)
             if unstable:
                 continue
@@ -126,7 +124,7 @@ def _walk(
 
 @inlined
 def _misfit(
-    event: Columns, held: Indices, axis: Vector, slope: float, row: int
+    event: MomentumColumns, held: Indices, axis: Vector, slope: float, row: int
 ) -> tuple[int, bool]:
     """A particle that the cone about an axis has clearly on the wrong side, and whether any is.
 
@@ -134,8 +132,8 @@ def _misfit(
     """
     for _ in range(len(event[0])):
         one = particle(event, row)
-        length = momentum(one)
-        depth = along(axis, one) - slope * length
+        length = magnitude(one)
+        depth = dot(axis, one) - slope * length
         if (depth if held[row] else -depth) < -DRIFT * length:
             return row, True
         row = row + 1 if row + 1 < len(event[0]) else 0
@@ -143,23 +141,23 @@ def _misfit(
 
 
 @inlined
-def _sum_held(event: Columns, held: Indices) -> Jet:
-    jet = NO_JET
+def _sum_held(event: MomentumColumns, held: Indices) -> FourVector:
+    jet = ZERO4
     for row in range(len(event[0])):
-        jet = added(jet, particle(event, row), float(held[row]))
+        jet = plus4(jet, float(held[row]), particle(event, row))
     return jet
 
 
 @inlined
 def _list_crossings(
-    event: Columns, path: Path, slope: float, stable: bool, memory: Scratch
-) -> tuple[Jet, int, float]:
+    event: MomentumColumns, path: Path, slope: float, stable: bool, memory: Scratch
+) -> tuple[FourVector, int, float]:
     """The jet at φ = 0, the number of crossings, and a value that no cone on the path passes.
 
     Move 2i is particle i entering, and move 2i + 1 is its leaving.
     """
     angles, moves, held = memory
-    jet, count, ceiling = NO_JET, 0, 0.0
+    jet, count, ceiling = ZERO4, 0, 0.0
     for row in range(len(event[0])):
         one = particle(event, row)
         kind, enters, leaves = arc(path, one, edge(one, slope, stable))
@@ -171,7 +169,7 @@ def _list_crossings(
             count += 2
         held[row] = starts_inside
         if starts_inside:
-            jet = added(jet, one, 1.0)
+            jet = plus4(jet, 1.0, one)
         if starts_inside or kind == CROSSES:
             ceiling += one[3] if stable else cone_gain(one, slope)
     return jet, count, ceiling

@@ -1,29 +1,39 @@
 """Five exact algorithms for thrust, one in each file that has a `run`."""
 
-import importlib
-from collections.abc import Callable
+import functools
 
-from jetopt_backends.cpu.method import CpuOptions, Method
-from jetopt_core import Job, Problem, Solution, Thrust
+from jetopt_backends.cpu.lazy import run_of
+from jetopt_core import Thrust
+from jetopt_plugins import Algorithm
 
-
-def _run_of(module: str) -> Callable[[Job, CpuOptions], Solution]:
-    def run(job: Job, options: CpuOptions) -> Solution:
-        solution: Solution = importlib.import_module(f"{__name__}.{module}").run(job, options)
-        return solution
-
-    return run
-
-
-_SORTING = (50_000, "its time grows as N² log N", "it writes and sorts a list of N angles")
-METHODS = (
-    Method("bound", _run_of("bound"), why_memory="it keeps lists of undecided particles"),
-    Method("sort", _run_of("sort"), *_SORTING),
-    Method("parallel-sort", _run_of("parallel_sort"), *_SORTING),
-    Method("cubic", _run_of("cubic"), 3_000, "its time grows as N³"),
-    Method("brute", _run_of("brute"), 24, "it tries all 2^(N−1) partitions"),
+_for_thrust = functools.partial(Algorithm, problem=Thrust, exact=True, chunk_size=10_000)
+_sorting = functools.partial(
+    _for_thrust,
+    max_particles=50_000,
+    limit_reason="its time grows as N² log N",
+    memory_reason="it writes and sorts a list of N angles",
 )
 
-
-def methods(problem: Problem) -> tuple[Method, ...]:
-    return METHODS if type(problem) is Thrust else ()
+ALGORITHMS = (
+    _for_thrust(
+        name="bound",
+        solve=run_of("thrust.bound"),
+        memory_reason="it keeps lists of undecided particles",
+    ),
+    _sorting(name="sort", solve=run_of("thrust.sort")),
+    _sorting(name="parallel-sort", solve=run_of("thrust.parallel_sort"), threaded=False),
+    _for_thrust(
+        name="cubic",
+        solve=run_of("thrust.cubic"),
+        max_particles=3_000,
+        limit_reason="its time grows as N³",
+        memory_reason=None,
+    ),
+    _for_thrust(
+        name="brute",
+        solve=run_of("thrust.brute"),
+        max_particles=24,
+        limit_reason="it tries all 2^(N−1) partitions",
+        memory_reason=None,
+    ),
+)

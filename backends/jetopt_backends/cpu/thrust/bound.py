@@ -5,7 +5,7 @@ import math
 
 import numpy as np
 
-from jetopt_backends.cpu.method import CpuOptions
+from jetopt_backends.cpu.options import CpuOptions
 from jetopt_backends.cpu.thrust import particles, proof, search, sort
 from jetopt_core import Job, Solution, TextColumn
 from jetopt_core.arrays import Labels, Mask
@@ -27,8 +27,10 @@ def run(job: Job, options: CpuOptions) -> Solution:
 
     scratch = search.scratch_for(events.largest, job.loader)
     budget = options.max_nodes
-    limits = (UNLIMITED, PATIENCE) if budget is None else (min(budget, UNLIMITED), math.inf)
-    while not search.search_events(*batch, scratch, (*limits, particles.STEPS_PER_CALL)):
+    limits = search.Limits(UNLIMITED, PATIENCE, particles.STEPS_PER_CALL)
+    if budget is not None:
+        limits = limits._replace(nodes=min(budget, UNLIMITED), patience=math.inf)
+    while not search.search_events(*batch, scratch, limits):
         pass
     if budget is None and not proven.all():
         return _finished_by_sort(job, options, labels, ~proven)

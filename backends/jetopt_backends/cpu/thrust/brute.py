@@ -2,17 +2,19 @@
 
 import numpy as np
 
-from jetopt_backends.cpu.method import CpuOptions
+from jetopt_backends.cpu.options import CpuOptions
 from jetopt_backends.cpu.thrust.particles import (
     Momenta,
-    Vector,
     exact_solution,
-    longer,
     momenta_of,
-    momentum,
-    plus,
+    momentum_at,
     portions,
-    put,
+)
+from jetopt_backends.cpu.vectors import (
+    Vector,
+    longer,
+    plus,
+    put_vector,
 )
 from jetopt_core import Job, Solution
 from jetopt_core.arrays import Floats, Indices
@@ -31,14 +33,14 @@ def enumerate_signs(momenta: Momenta, start: int, stop: int) -> Vector:
     """A Gray code changes one sign a step. The last stays +, since −sum is the same partition."""
     current = (0.0, 0.0, 0.0)
     for row in range(start, stop):
-        current = plus(current, 1.0, momentum(momenta, row))
+        current = plus(current, 1.0, momentum_at(momenta, row))
     best, negative = current, 0
     for step in range(1, 1 << (stop - start - 1)):
         bit = 0
         while not step >> bit & 1:
             bit += 1
         negative ^= 1 << bit
-        current = plus(current, 2.0 - 4 * (negative >> bit & 1), momentum(momenta, start + bit))
+        current = plus(current, 2.0 - 4 * (negative >> bit & 1), momentum_at(momenta, start + bit))
         best = longer(best, current)
     return best
 
@@ -48,4 +50,4 @@ def enumerate_events(
     momenta: Momenta, offsets: Indices, first: int, last: int, sums: Floats
 ) -> None:
     for event in range(first, last):
-        put(sums, event, enumerate_signs(momenta, offsets[event], offsets[event + 1]))
+        put_vector(sums, event, enumerate_signs(momenta, offsets[event], offsets[event + 1]))

@@ -2,19 +2,23 @@
 
 import numpy as np
 
-from jetopt_backends.cpu.method import CpuOptions
+from jetopt_backends.cpu.options import CpuOptions
 from jetopt_backends.cpu.thrust.particles import (
     Momenta,
-    Vector,
     exact_solution,
-    get,
     momenta_of,
-    momentum,
-    plus,
+    momentum_at,
     portions,
-    put,
 )
-from jetopt_backends.cpu.thrust.planes import ON_PIVOT, ZERO, bearing, best_with_pivot, frame_along
+from jetopt_backends.cpu.thrust.planes import ON_PIVOT, bearing, best_with_pivot
+from jetopt_backends.cpu.vectors import (
+    ZERO,
+    Vector,
+    frame_along,
+    plus,
+    put_vector,
+    vector_at,
+)
 from jetopt_core import Job, Solution
 from jetopt_core.arrays import Floats, Indices
 from jetopt_core.compiled import inlined, kernel
@@ -30,12 +34,12 @@ def run(job: Job, options: CpuOptions) -> Solution:
 
 @inlined
 def scan(momenta: Momenta, start: int, stop: int, pivot: int, best: Vector) -> Vector:
-    frame = frame_along(momentum(momenta, pivot))
+    frame = frame_along(momentum_at(momenta, pivot))
     for second in range(start, stop):
-        plane, _ = bearing(frame, momentum(momenta, second))
+        plane, _ = bearing(frame, momentum_at(momenta, second))
         others = pivots = ZERO
         for row in range(start, stop):
-            p = momentum(momenta, row)
+            p = momentum_at(momenta, row)
             angle, twin = bearing(frame, p)
             if angle == ON_PIVOT:
                 pivots = plus(pivots, twin, p)
@@ -52,4 +56,8 @@ def scan_pivots(
 ) -> None:
     for pivot in range(first, last):
         event += pivot == offsets[event + 1]
-        put(sums, event, scan(momenta, offsets[event], offsets[event + 1], pivot, get(sums, event)))
+        put_vector(
+            sums,
+            event,
+            scan(momenta, offsets[event], offsets[event + 1], pivot, vector_at(sums, event)),
+        )

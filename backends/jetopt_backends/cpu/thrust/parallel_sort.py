@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from jetopt_backends.cpu.method import CpuOptions
+from jetopt_backends.cpu.options import CpuOptions
 from jetopt_backends.cpu.thrust import sort
 from jetopt_backends.cpu.thrust.particles import exact_solution, momenta_of
 from jetopt_core import DataLoader, Events, Job, Solution

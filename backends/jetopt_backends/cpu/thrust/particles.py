@@ -9,12 +9,15 @@ from typing import TypeAlias
 
 import numpy as np
 
-from jetopt_backends.cpu.thrust.lanes import WIDTH, Lanes, load, store_flags
+from jetopt_backends.cpu.lanes import WIDTH, Lanes, load, store_flags
+from jetopt_backends.cpu.vectors import (
+    Vector,
+    vector_at,
+)
 from jetopt_core import Job, Solution
 from jetopt_core.arrays import Floats, Indices, Labels
 from jetopt_core.compiled import inlined, kernel
 
-Vector: TypeAlias = tuple[float, float, float]
 Momenta: TypeAlias = tuple[Floats, Floats, Floats, float]
 """px, py, pz, and the weight of pz: 1, or 0 for transverse thrust."""
 
@@ -40,7 +43,7 @@ def exact_solution(job: Job, sums: Floats) -> Solution:
 
 
 @inlined
-def momentum(momenta: Momenta, row: int) -> Vector:
+def momentum_at(momenta: Momenta, row: int) -> Vector:
     px, py, pz, z_weight = momenta
     return px[row], py[row], z_weight * pz[row]
 
@@ -53,31 +56,6 @@ def eight_momenta(momenta: Momenta, row: int, stop: int) -> tuple[Lanes, Lanes, 
 
 
 @inlined
-def dot(a: Vector, b: Vector) -> float:
-    return a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
-
-
-@inlined
-def plus(a: Vector, factor: float, b: Vector) -> Vector:
-    return a[0] + factor * b[0], a[1] + factor * b[1], a[2] + factor * b[2]
-
-
-@inlined
-def longer(a: Vector, b: Vector) -> Vector:
-    return b if dot(b, b) > dot(a, a) else a
-
-
-@inlined
-def get(sums: Floats, event: int) -> Vector:
-    return sums[event, 0], sums[event, 1], sums[event, 2]
-
-
-@inlined
-def put(sums: Floats, event: int, vector: Vector) -> None:
-    sums[event, 0], sums[event, 1], sums[event, 2] = vector
-
-
-@inlined
 def split(momenta: Momenta, start: int, stop: int, axis: Vector, labels: Labels) -> None:
     for row in range(start, stop, WIDTH):
         x, y, z = eight_momenta(momenta, row, stop)
@@ -87,4 +65,4 @@ def split(momenta: Momenta, start: int, stop: int, axis: Vector, labels: Labels)
 @kernel
 def split_events(momenta: Momenta, offsets: Indices, sums: Floats, labels: Labels) -> None:
     for event in range(len(sums)):
-        split(momenta, offsets[event], offsets[event + 1], get(sums, event), labels)
+        split(momenta, offsets[event], offsets[event + 1], vector_at(sums, event), labels)

@@ -9,31 +9,21 @@ plane by its (bearing, row), so coplanar particles are passed one by one, in one
 """
 
 import math
-from typing import TypeAlias
 
-from jetopt_backends.cpu.thrust.particles import Vector, dot, longer, plus
+from jetopt_backends.cpu.vectors import (
+    Frame,
+    Vector,
+    dot,
+    longer,
+    plus,
+)
 from jetopt_core.compiled import inlined
-
-Frame: TypeAlias = tuple[Vector, Vector, Vector]
 
 COLLINEAR = 1e-12
 """Within this angle of the pivot's line a bearing is rounding noise, so the particle goes with the
 pivot. Parting the two could gain no more than this share of its momentum."""
 
 ON_PIVOT = -2.0  # a bearing before all others
-ZERO = (0.0, 0.0, 0.0)
-
-
-@inlined
-def frame_along(vector: Vector) -> Frame:
-    """Three orthogonal unit vectors, the first along this one. A zero vector gets any frame."""
-    size = max(abs(vector[0]), abs(vector[1]), abs(vector[2]))  # Its square could underflow.
-    x, y, z = (vector[0] / size, vector[1] / size, vector[2] / size) if size else (0.0, 0.0, 1.0)
-    length = math.copysign(math.sqrt(x * x + y * y + z * z), z)
-    x, y, z = x / length, y / length, z / length
-    # The rotation that takes the z axis to (x, y, z), which is in the upper hemisphere.
-    k = 1 / (1 + z)
-    return (x, y, z), (1 - k * x * x, -k * x * y, -x), (-k * x * y, 1 - k * y * y, -y)
 
 
 @inlined

@@ -1,7 +1,8 @@
 """The first stage of `bound`: climb to a local maximum, and try to prove it global in O(N)."""
 
-from jetopt_backends.cpu.thrust.lanes import WIDTH, lane, largest_lane, sign, spread, total, where
-from jetopt_backends.cpu.thrust.particles import Momenta, Vector, dot, eight_momenta, put, split
+from jetopt_backends.cpu.lanes import WIDTH, lane, largest_lane, sign, spread, total, where
+from jetopt_backends.cpu.thrust.particles import Momenta, eight_momenta, split
+from jetopt_backends.cpu.vectors import Vector, dot, put_vector
 from jetopt_core.arrays import Floats, Indices, Labels, Mask
 from jetopt_core.compiled import inlined, kernel
 
@@ -77,6 +78,6 @@ def climb_and_prove(
     for event in range(len(sums)):
         start, stop = offsets[event], offsets[event + 1]
         best = climb(momenta, start, stop)
-        put(sums, event, best)
+        put_vector(sums, event, best)
         proven[event] = is_global(momenta, start, stop, best)
         split(momenta, start, stop, best, labels)

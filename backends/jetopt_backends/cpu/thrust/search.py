@@ -4,22 +4,20 @@ The directions are three faces of a cube, n = (u, v, 1) with the coordinates tak
 face is a quadtree of squares, which is searched depth first.
 """
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from jetopt_backends.cpu.thrust.lanes import WIDTH, lane, largest_lane, store
-from jetopt_backends.cpu.thrust.particles import (
-    Momenta,
-    Vector,
-    dot,
-    eight_momenta,
-    get,
-    put,
-    split,
-)
+from jetopt_backends.cpu.lanes import WIDTH, lane, largest_lane, store
+from jetopt_backends.cpu.thrust.particles import Momenta, eight_momenta, split
 from jetopt_backends.cpu.thrust.proof import TOLERANCE
 from jetopt_backends.cpu.thrust.squares import SQUARE, best_of_three, fold, on_rim, quarters
+from jetopt_backends.cpu.vectors import (
+    Vector,
+    dot,
+    put_vector,
+    vector_at,
+)
 from jetopt_core import DataLoader
 from jetopt_core.arrays import Floats, Indices, Labels, Mask
 from jetopt_core.compiled import inlined, kernel
@@ -31,6 +29,14 @@ SMALLEST_HALF = 2e-7
 
 MAX_OPEN = 128  # three squares wait on each of 24 levels
 WORK_PER_NODE = 64  # a node's fixed cost, in visits to a particle
+
+
+class Limits(NamedTuple):
+    """An event that reaches one of the first two stays unproven."""
+
+    nodes: int
+    patience: float  # the most work for one event, over N² log N
+    pause: int  # the work after which a call returns to Python
 
 
 def scratch_for(particles: int, loader: DataLoader) -> tuple[Floats, Any, Any]:
@@ -102,20 +108,16 @@ def search_events(
     labels: Labels,
     proven: Mask,
     scratch: tuple[Floats, Any, Any],
-    limits: tuple[int, float, int],
+    limits: Limits,
 ) -> bool:
-    """Search the events that are not proven. False asks to be called again, to go on.
-
-    `limits` are the most nodes and the most work (over N² log N) for one event, and the work after
-    which this call pauses. An event that reaches one of its limits stays unproven.
-    """
+    """Search the events that are not proven. False asks to be called again, to go on."""
     (lists, stack, progress), (max_nodes, patience, pause) = scratch, limits
     state = progress[0]
     for event in range(state.event, len(sums)):
         if proven[event]:
             continue
         start, stop = offsets[event], offsets[event + 1]
-        top, nodes, work, best = state.open, state.nodes, state.work, get(sums, event)
+        top, nodes, work, best = state.open, state.nodes, state.work, vector_at(sums, event)
         if top == 0:
             top, nodes, work = begin(momenta, start, stop, lists, stack), 0, 0
         size = stop - start + 32.0
@@ -130,7 +132,7 @@ def search_events(
             cost = square.stop - square.start + WORK_PER_NODE
             nodes, work, pause = nodes + 1, work + cost, pause - cost
             top, best = visit(lists, stack, top - 1, best)
-        put(sums, event, best)
+        put_vector(sums, event, best)
         if top and pause < 0:
             state.event, state.open, state.nodes, state.work = event, top, nodes, work
             return False

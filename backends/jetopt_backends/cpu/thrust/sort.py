@@ -4,19 +4,23 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from jetopt_backends.cpu.method import CpuOptions
+from jetopt_backends.cpu.options import CpuOptions
 from jetopt_backends.cpu.thrust.particles import (
     Momenta,
-    Vector,
     exact_solution,
-    get,
     momenta_of,
-    momentum,
-    plus,
+    momentum_at,
     portions,
-    put,
 )
-from jetopt_backends.cpu.thrust.planes import ON_PIVOT, ZERO, bearing, best_with_pivot, frame_along
+from jetopt_backends.cpu.thrust.planes import ON_PIVOT, bearing, best_with_pivot
+from jetopt_backends.cpu.vectors import (
+    ZERO,
+    Vector,
+    frame_along,
+    plus,
+    put_vector,
+    vector_at,
+)
 from jetopt_core import DataLoader, Job, Solution
 from jetopt_core.arrays import Floats, Indices
 from jetopt_core.compiled import inlined, kernel
@@ -68,11 +72,11 @@ def sweep(
     momenta: Momenta, start: int, stop: int, pivot: int, best: Vector, scratch: Scratch
 ) -> Vector:
     angles, rows, twins = scratch
-    frame = frame_along(momentum(momenta, pivot))
+    frame = frame_along(momentum_at(momenta, pivot))
     others = pivots = ZERO
     count = 0
     for row in range(start, stop):
-        p = momentum(momenta, row)
+        p = momentum_at(momenta, row)
         angle, twin = bearing(frame, p)
         if angle == ON_PIVOT:
             pivots = plus(pivots, twin, p)
@@ -82,7 +86,7 @@ def sweep(
             count += 1
     best = best_with_pivot(best, others, pivots)
     for row in rows[merge_sort(angles, rows, count), :count]:
-        others = plus(others, -2 * twins[row - start], momentum(momenta, row))
+        others = plus(others, -2 * twins[row - start], momentum_at(momenta, row))
         best = best_with_pivot(best, others, pivots)
     return best
 
@@ -100,4 +104,4 @@ def sweep_pivots(
     for pivot in range(first, last):
         event += pivot == offsets[event + 1]
         start, stop = offsets[event], offsets[event + 1]
-        put(sums, event, sweep(momenta, start, stop, pivot, get(sums, event), scratch))
+        put_vector(sums, event, sweep(momenta, start, stop, pivot, vector_at(sums, event), scratch))

@@ -8,13 +8,15 @@ from typing import Any
 
 import numpy as np
 
-from jetopt_backends.cpu.thrust import lanes
-from jetopt_backends.cpu.thrust.lanes import WIDTH, Lanes, lane, load, spread, total
-from jetopt_backends.cpu.thrust.particles import Vector
+from jetopt_backends.cpu import lanes
+from jetopt_backends.cpu.lanes import WIDTH, Lanes, lane, load, spread, total
+from jetopt_backends.cpu.vectors import (
+    Vector,
+)
 from jetopt_core.arrays import Floats
 from jetopt_core.compiled import inlined
 
-Columns = tuple[Floats, Floats, Floats]
+Coordinates = tuple[Floats, Floats, Floats]
 
 SQUARE = np.dtype(
     [(name, float) for name in ("u", "v", "half", "bound2", "x", "y", "z")]  # x, y, z: the fold
@@ -28,7 +30,7 @@ SIGNS = np.array([1.0 - 2 * (number >> bit & 1) for bit in range(3) for number i
 
 
 @inlined
-def fold(lists: Columns, square: Any) -> tuple[Vector, Vector, int]:
+def fold(lists: Coordinates, square: Any) -> tuple[Vector, Vector, int]:
     """The new fold, the signed sum at the centre, and the end of the new list of the undecided,
     which is written after the square's own."""
     xs, ys, zs = lists
@@ -53,7 +55,7 @@ def fold(lists: Columns, square: Any) -> tuple[Vector, Vector, int]:
 
 
 @inlined
-def best_of_three(lists: Columns, start: int, stop: int, folded: Vector) -> Vector:
+def best_of_three(lists: Coordinates, start: int, stop: int, folded: Vector) -> Vector:
     """The longest sum over all signs of up to three particles, one choice in each lane."""
     xs, ys, zs = lists
     x, y, z = spread(folded[0]), spread(folded[1]), spread(folded[2])
@@ -66,7 +68,7 @@ def best_of_three(lists: Columns, start: int, stop: int, folded: Vector) -> Vect
 
 
 @inlined
-def on_rim(lists: Columns, start: int, stop: int, folded: Vector, square: Any) -> Lanes:
+def on_rim(lists: Coordinates, start: int, stop: int, folded: Vector, square: Any) -> Lanes:
     """f at the eight points around the centre."""
     xs, ys, zs = lists
     u = square.u + square.half * load(RIM_U, 0, WIDTH)

@@ -6,8 +6,14 @@ import math
 import numpy as np
 
 import jetopt
+from jetopt_plugins.registry import registry
 
 RADII = (0.1, 0.4, 0.7, math.pi / 4, 1.0, math.pi / 3, 1.3, math.pi / 2)
+
+
+def algorithms(problem):
+    """Those that were written for this problem."""
+    return [each for each in registry().algorithms.matching(problem) if each.problem]
 
 
 def with_mass(momenta, mass=0.0):

@@ -8,17 +8,18 @@ import pytest
 
 import jetopt
 from jetopt import JetFunction, MultiCone, MultiJetFunction, Progressive, SingleCone, StableCone
-from jetopt_backends.cpu.cones import limits, methods, slices
-from jetopt_backends.cpu.method import CpuOptions
+from jetopt_backends.cpu import slices
+from jetopt_backends.cpu.cones import limits
+from jetopt_backends.cpu.options import CpuOptions
 from jetopt_core import Events, Job, ReadOnly, ReadWrite
-from tests.backends.cpu.cones.cone_events import hard_events, isotropic, noise
+from tests.backends.cpu.cones.cone_events import algorithms, hard_events, isotropic, noise
 
 R = 0.7
 BOUNDED = [SingleCone(R), JetFunction(R), JetFunction(R, "georgi"), MultiCone(R, 2)]
-EVERY_METHOD = [
-    pytest.param(problem, method, id=f"{problem} {method.name}")
+EVERY_ALGORITHM = [
+    pytest.param(problem, algorithm, id=f"{problem} {algorithm.name}")
     for problem in (*BOUNDED, StableCone(R), MultiJetFunction(R, 2))
-    for method in methods(problem)
+    for algorithm in algorithms(problem)
 ]
 
 
@@ -26,9 +27,9 @@ def scattered(size, seed=0):
     return isotropic(np.random.default_rng(seed), size, R)
 
 
-def run(problem, method, events, loader):
+def run(problem, algorithm, events, loader):
     job = Job(problem, Events.from_arrays(events), loader, (0,), np.arange(len(events)), None)
-    return method.run(job, CpuOptions())
+    return algorithm.solve(job, CpuOptions())
 
 
 class DirtyMemory(ReadWrite):
@@ -71,22 +72,22 @@ def test_progressive_is_optimal_only_if_every_step_is():
     assert (result.status, len(result.gap)) == ("approximate", 2)
 
 
-@pytest.mark.parametrize(("problem", "method"), EVERY_METHOD)
-def test_memory_comes_from_the_loader(problem, method):
+@pytest.mark.parametrize(("problem", "algorithm"), EVERY_ALGORITHM)
+def test_memory_comes_from_the_loader(problem, algorithm):
     events = hard_events(0, 24, range(1, 9), R)
-    expected = run(problem, method, events, ReadWrite()).labels
-    if method.why_memory:
+    expected = run(problem, algorithm, events, ReadWrite()).labels
+    if algorithm.memory_reason:
         with pytest.raises(jetopt.UnsupportedError, match="no working memory"):
-            run(problem, method, events, ReadOnly())
-    loader = DirtyMemory() if method.why_memory else ReadOnly()
-    assert run(problem, method, events, loader).labels.tolist() == expected.tolist()
+            run(problem, algorithm, events, ReadOnly())
+    loader = DirtyMemory() if algorithm.memory_reason else ReadOnly()
+    assert run(problem, algorithm, events, loader).labels.tolist() == expected.tolist()
 
 
-@pytest.mark.parametrize(("problem", "method"), EVERY_METHOD)
-def test_batches_without_jets(problem, method):
-    assert len(run(problem, method, [], ReadWrite()).proven) == 0
+@pytest.mark.parametrize(("problem", "algorithm"), EVERY_ALGORITHM)
+def test_batches_without_jets(problem, algorithm):
+    assert len(run(problem, algorithm, [], ReadWrite()).proven) == 0
     at_rest = np.array([[0, 0, 0, 1.0], [0, 0, 0, 0]])
-    assert run(problem, method, [at_rest], ReadWrite()).labels.tolist() == [-1, -1]
+    assert run(problem, algorithm, [at_rest], ReadWrite()).labels.tolist() == [-1, -1]
 
 
 def test_auto_follows_the_loader_and_the_size():
@@ -123,8 +124,12 @@ def test_refusals_give_the_reason(problem, algorithm, size, reason):
 def test_more_jets_than_particles(jets):
     event = np.diag([3.0, 2.0, 1.0])
     for problem in (MultiCone(R, jets), MultiJetFunction(R, jets)):
-        for method in methods(problem):
-            assert jetopt.solve(problem, event, algorithm=method.name).labels.tolist() == [0, 1, 2]
+        for algorithm in algorithms(problem):
+            assert jetopt.solve(problem, event, algorithm=algorithm.name).labels.tolist() == [
+                0,
+                1,
+                2,
+            ]
     assert len(jetopt.solve(Progressive(SingleCone(R), jets), event).jets) == 3
 
 
@@ -142,11 +147,11 @@ def test_a_wrong_jet_count_is_named(jets):
             make(R, jets)
 
 
-@pytest.mark.parametrize(("problem", "method"), EVERY_METHOD)
-def test_an_event_gets_the_same_jets_alone_as_in_a_batch(problem, method):
+@pytest.mark.parametrize(("problem", "algorithm"), EVERY_ALGORITHM)
+def test_an_event_gets_the_same_jets_alone_as_in_a_batch(problem, algorithm):
     events = hard_events(1, 24, range(1, 12), R)
-    alone = [run(problem, method, [event], ReadWrite()).labels for event in events]
-    together = run(problem, method, events, ReadWrite()).labels
+    alone = [run(problem, algorithm, [event], ReadWrite()).labels for event in events]
+    together = run(problem, algorithm, events, ReadWrite()).labels
     assert together.tolist() == np.concatenate(alone).tolist()
 
 
@@ -159,7 +164,7 @@ def test_slow_events_return_to_python_one_by_one(monkeypatch):
             requests.append(shape)
             return super().workspace(shape, dtype)
 
-    run(SingleCone(R), methods(SingleCone(R))[0], [scattered(5)] * 7, Counting())
+    run(SingleCone(R), algorithms(SingleCone(R))[0], [scattered(5)] * 7, Counting())
     assert len(requests) == 7
 
 

@@ -8,10 +8,11 @@ import pytest
 
 import jetopt
 from jetopt import JetFunction, MultiCone, MultiJetFunction, SingleCone, StableCone
-from jetopt_backends.cpu.cones import bound_multi, methods
+from jetopt_backends.cpu.cones import bound_multi
 from jetopt_plugins.registry import registry
 from tests.backends.cpu.cones.cone_events import (
     RADII,
+    algorithms,
     assert_values,
     enumerated,
     hard_events,
@@ -48,10 +49,10 @@ def check(problem, events, algorithm, expected):
 def test_shared_case(case):
     parameters = {key: case[key] for key in ("radius", "jets", "form") if key in case}
     problem = registry().problems.get(case["problem"])(**parameters)
-    for method in methods(problem):
-        result = jetopt.solve(problem, np.array(case["particles"]), algorithm=method.name)
-        assert result.value == pytest.approx(case["value"], rel=1e-12), method.name
-        assert result.status == ("approximate" if method.name == "local" else "optimal")
+    for algorithm in algorithms(problem):
+        result = jetopt.solve(problem, np.array(case["particles"]), algorithm=algorithm.name)
+        assert result.value == pytest.approx(case["value"], rel=1e-12), algorithm.name
+        assert result.status == ("approximate" if algorithm.name == "local" else "optimal")
         assert (len(result.jets) == 0) == (case["value"] == 0)
 
 
@@ -69,9 +70,9 @@ def test_exact_algorithms_equal_brute(radius):
     events = hard_events(1, 480, range(1, 10), radius)
     for problem in (make(radius) for make in PROBLEMS.values()):
         expected = values(problem, events, "brute")
-        for method in methods(problem):
-            if method.name not in ("brute", "local"):
-                check(problem, events, method.name, expected)
+        for algorithm in algorithms(problem):
+            if algorithm.name not in ("brute", "local"):
+                check(problem, events, algorithm.name, expected)
 
 
 @pytest.mark.parametrize("name", ["single", "stable", "quadratic", "georgi"])

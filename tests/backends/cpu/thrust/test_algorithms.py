@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import jetopt
-from jetopt_backends.cpu.method import CpuOptions
+from jetopt_backends.cpu.options import CpuOptions
 from jetopt_backends.cpu.solver import CpuSolver
 from jetopt_backends.cpu.thrust import particles
 from jetopt_core import Events, Job, ReadOnly, ReadWrite

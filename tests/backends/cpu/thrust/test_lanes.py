@@ -2,7 +2,7 @@ import numba
 import numpy as np
 import pytest
 
-from jetopt_backends.cpu.thrust import lanes
+from jetopt_backends.cpu import lanes
 
 
 def exercise(values, stop, kept, flags):
