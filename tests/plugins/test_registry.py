@@ -141,4 +141,5 @@ def test_the_example_package_installs_and_passes_its_own_conformance_test(tmp_pa
     assert installed.returncode == 0, installed.stderr
     tested = run(tmp_path, example, "-p", "no:cacheprovider", "-rp", module="pytest")
     assert tested.returncode == 0, tested.stdout
-    assert "annealer/couplings" in tested.stdout
+    for tested_part in ("annealer/couplings", "test_beam_jet.py", "test_reader.py"):
+        assert tested_part in tested.stdout
