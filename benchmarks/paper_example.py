@@ -9,10 +9,10 @@ import numpy as np
 
 from benchmarks.report import publish, table
 from jetopt import Thrust
-from jetopt_backends.search import Circuit
-from jetopt_backends.search import arithmetic as gates
-from jetopt_backends.search.block import CX, Call
-from jetopt_backends.search.builder import Subcircuit
+from jetopt_backends.gates import Circuit
+from jetopt_backends.gates import arithmetic as gates
+from jetopt_backends.gates.builder import Subcircuit
+from jetopt_backends.gates.routine import CX, Call
 from jetopt_backends.search.grover import Grover
 from jetopt_backends.search.loaders import Parallel, Sequential, Term
 from jetopt_backends.search.oracles.thrust import ThrustOracle, tie_breaker
@@ -23,7 +23,7 @@ DOUBLED = 2 * PARTICLES
 LOG, WORD = int(math.log2(DOUBLED)), 3 * BITS
 LOADERS = (Sequential(), Parallel())
 
-# Our blocks' names, then the paper's cost with every constant set to 1: sequential, parallel.
+# Our routines' names, then the paper's cost with every constant set to 1: sequential, parallel.
 STEPS = {
     "LOOKUP of the pair": (("lookup", "negate_if"), 2 * DOUBLED * (LOG + WORD), 2 * (LOG + WORD)),
     "reference axis": (("cross_product",), WORD**2, WORD**2),
@@ -96,16 +96,16 @@ def register_table():
 
 
 def costs_by_step(loader):
-    """Gates and depth of one Grover step, by the name of each block, uncomputation included."""
+    """Gates and depth of one Grover step, by the name of each routine, uncomputation included."""
     step, found = Grover(costliest(loader), -1).step, defaultdict(lambda: np.zeros(2, int))
 
-    def visit(block):
-        if block.name in ("step", "oracle", "write_score"):
-            for part in block.steps:
+    def visit(routine):
+        if routine.name in ("step", "oracle", "write_score"):
+            for part in routine.steps:
                 assert isinstance(part, Call)
-                visit(part.block)
+                visit(part.routine)
         else:
-            found[block.name] += (sum(block.counts), block.depth)
+            found[routine.name] += (sum(routine.counts), routine.depth)
 
     visit(step)
     rows = [sum(found[name] for name in names) for names, *_ in STEPS.values()]

@@ -6,8 +6,8 @@ from typing import Any, Literal, cast
 import numpy as np
 
 from jetopt_backends.search import Circuit, SearchOptions
+from jetopt_backends.search.factory import LOADERS, OracleFactory
 from jetopt_backends.search.grover import Grover, Oracle, indices_of
-from jetopt_backends.search.plan import LOADERS, Plan
 from jetopt_core import InputError, Problem, Progressive, UnsupportedError
 from jetopt_core.arrays import Floats, Labels
 from jetopt_plugins.dispatch.opened import check_problem, step_of
@@ -55,18 +55,18 @@ def search_circuit(
         raise UnsupportedError("Progressive is a search for each jet; ask for its inner problem.")
     options = build(SearchOptions, {"oracle": oracle, "bits": bits}, "search_circuit")
     name = LOADERS[options.oracle][0] if loader is None else str(convert("loader", loader, str))
-    plan = Plan(problem, registry().loaders.get(name)(), options)
+    factory = OracleFactory(problem, registry().loaders.get(name)(), options)
     steps, momenta = whole_number("steps", steps, 0, MAX_STEPS), _one_event(problem, event)
     value = min(max(cast(float, convert("above", above, float)), -LARGEST_VALUE), LARGEST_VALUE)
     try:
-        plan.check(len(momenta))
+        factory.check(len(momenta))
         if options.oracle == "table":
-            plan.costliest(len(momenta))
+            factory.costliest(len(momenta))
     except UnsupportedError as error:
         raise UnsupportedError(f"No circuit can be built: {error}.") from None
-    built = plan.oracle(momenta)
+    built = factory.oracle(momenta)
     circuit = Grover(built, built.threshold_for(value)).circuit(steps)
-    return SearchCircuit(circuit.block, circuit.measured, built)
+    return SearchCircuit(circuit.routine, circuit.measured, built)
 
 
 def to_bqm(problem: Problem, event: Any, penalty: float = 1.0) -> Any:

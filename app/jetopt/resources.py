@@ -3,9 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from jetopt_backends.search import SearchSolver
-from jetopt_backends.search.counts import count_search
-from jetopt_backends.search.plan import Plan
+from jetopt_backends.search.unbounded import UNBOUNDED_SEARCH
 from jetopt_core import Problem, Progressive, UnsupportedError
 from jetopt_plugins import Backend
 from jetopt_plugins.dispatch.opened import OpenBackend, check_problem, step_of
@@ -26,8 +24,17 @@ def count_resources(
     """What one event of this size needs, as a dict of JSON values. Nothing is submitted.
 
     Alone, it counts the arithmetic oracle's search, and takes `bits`, `loader` and the other
-    options of `sparse`. With a backend or a profile, it counts that search or annealing model, and
+    search options. With a backend or a profile, it counts that search or annealing model, and
     `device` says whether the job fits and the largest event that would.
+
+    Args:
+        problem: What would be solved.
+        particles: The number in the event, before any `precluster`.
+        backend, profile, options: As for `solve`.
+
+    Raises:
+        OptionError: An argument is wrong.
+        UnsupportedError: No backend was named, and the problem has no search to count.
 
     >>> import jetopt
     >>> jetopt.count_resources(jetopt.Thrust(), 64, bits=20)["candidates"]
@@ -42,7 +49,7 @@ def settings_for(
     """The settings to count with, and whether the user chose their device."""
     named = backend is not None or profile is not None or "backend" in options
     on_device = named or resolve_settings().backend.capabilities.kind != "cpu"
-    return resolve_settings(backend if on_device else "sparse", profile, options), on_device
+    return resolve_settings(backend if on_device else UNBOUNDED_SEARCH, profile, options), on_device
 
 
 def report_on(
@@ -52,12 +59,13 @@ def report_on(
     particles, opened = whole_number("particles", particles, 1), OpenBackend(settings)
     step, solver = step_of(problem), opened.solver
     solved = min(particles, settings.common.precluster or particles)
-    report = {"format_version": FORMAT_VERSION, "problem": repr(step), "particles": solved}
+    report: dict[str, Any] = {
+        "format_version": FORMAT_VERSION,
+        "problem": repr(step),
+        "particles": solved,
+    }
     try:
-        if isinstance(solver, SearchSolver):
-            report |= count_search(Plan(step, opened.loader, solver.options), solved)
-        elif hasattr(solver, "resources") and not solver.refusal(step, opened.loader, 0):
-            report |= solver.resources(step, solved)
+        report |= solver.count_resources(step, opened.loader, solved)
     except UnsupportedError as error:
         if not on_device:
             only_annealed = step.forms == {"objective", "quadratic_form"}

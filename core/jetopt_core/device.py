@@ -4,13 +4,14 @@ import hashlib
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Generic, Literal, Protocol, TypeVar
+from typing import Any, Generic, Literal, Protocol, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
 from jetopt_core.arrays import Floats
 from jetopt_core.errors import UnsupportedError
+from jetopt_core.overrides import guard_overrides
 
 Kind = Literal["cpu", "simulator", "hardware"]
 
@@ -23,44 +24,106 @@ class Fingerprinted(Protocol):
 Program = TypeVar("Program", bound=Fingerprinted)
 
 
+DEVICE_TIME = "device_time"
+"""The key in `Samples.info` for the seconds that a task ran, without its wait in the queue."""
+
+
 @dataclass(frozen=True, eq=False)
 class Samples:
-    """One row for each shot or read, in the program's own order of variables.
+    """What one task gave.
 
-    An annealer gives spins, ±1. A gate device gives bits, 0 or 1. `info` holds figures about the
-    whole task, such as `physical_qubits`.
+    Attributes:
+        values: One row for each shot or read, in the program's own order of variables. An annealer
+            gives spins, ±1. A gate device gives bits, 0 or 1.
+        info: Figures about the whole task. `device_time` is the seconds for which it ran.
+
+    >>> Samples(np.ones((100, 3), np.int8), {"device_time": 0.02}).values.shape
+    (100, 3)
     """
 
     values: NDArray[np.int8]
     info: Mapping[str, float] = field(default_factory=dict)
 
+    def has_shape(self, shots: int, width: int, may_lose_shots: bool) -> bool:
+        """Whether there is a row of this width for each shot; or for some, if shots may be lost."""
+        shape = np.shape(self.values)
+        return shape[1:] == (width,) and (1 if may_lose_shots else shots) <= shape[0] <= shots
+
 
 class Device(ABC, Generic[Program]):
-    """Solvers reach a device through `EventJob.sample`, which applies the budget and journal."""
+    """Takes a program and returns samples. Most devices are an `Annealer` or a `GateDevice`.
+
+    Solvers reach a device through `EventJob.sample`, which applies the budget and the journal. The
+    journal needs each program to have a `fingerprint()`.
+
+    Attributes:
+        name: As results and the journal's keys will have it.
+        kind: `simulator` or `hardware`.
+        paid: It runs only under a budget.
+        seeded: The same seed gives the same samples.
+        noisy: Unless this is set, conformance holds a gate device to the ideal rates.
+        min_shots, max_shots: The range of shots in one task.
+        may_lose_shots: A finished task may hold fewer shots than were asked for.
+
+    >>> class Coins(Device):
+    ...     name = "coins"
+    ...     def sample(self, program, shots, seed):
+    ...         random = np.random.default_rng(seed)
+    ...         return Samples(random.integers(2, size=(shots, len(program)), dtype=np.int8))
+    >>> Coins().sample("abc", shots=5, seed=1).values.shape
+    (5, 3)
+    """
 
     name: str
     kind: Kind = "simulator"
     paid: bool = False
-    seeded: bool = True  # the same seed gives the same samples
-    noisy: bool = False  # conformance holds a gate device to the ideal rates unless this is set
+    seeded: bool = True
+    noisy: bool = False
+    min_shots: int = 1
     max_shots: int = 1_000_000
+    may_lose_shots: bool = False
+
+    def __init_subclass__(cls, **keywords: Any) -> None:
+        super().__init_subclass__(**keywords)
+        guard_overrides(cls, Device)
 
     @abstractmethod
     def sample(self, program: Program, shots: int, seed: int) -> Samples:
-        """Run the program and wait for it. Raise TaskError if this one task fails."""
+        """Run the program `shots` times, and wait for it. The seed is below 2³¹.
+
+        Raises:
+            TaskError: This one task failed.
+        """
 
     def settings(self) -> Mapping[str, object]:
         """What is submitted beside the program, as JSON values. Part of the journal's key."""
         return {}
 
+    def require_runnable(self, program: Program) -> None:
+        """Called before each task. Raises UnsupportedError to keep a program from the device."""
+
 
 class RemoteDevice(Device[Program]):
-    """A device whose tasks outlive this process, and so can be collected by a later run."""
+    """A device whose tasks outlive this process, and so can be collected by a later run.
+
+    Several tasks may be submitted before the first is polled.
+
+    >>> class Cloud(RemoteDevice[IsingModel], Annealer):
+    ...     name = "cloud"
+    ...     max_spins = 64
+    ...     def submit(self, program, shots, seed):
+    ...         return "task-1"  # The id that the service gave.
+    ...     def poll(self, task_id, program, shots, seed):
+    ...         return Samples(np.ones((shots, len(program)), np.int8))
+    >>> Cloud().paid
+    True
+    """
 
     kind: Kind = "hardware"
     paid = True
     seeded = False
     noisy = True
+    may_lose_shots = True
 
     @abstractmethod
     def submit(self, program: Program, shots: int, seed: int) -> str:
@@ -83,7 +146,17 @@ class RemoteDevice(Device[Program]):
 
 @dataclass(frozen=True, eq=False)
 class IsingModel:
-    """Minimise Σ hᵢsᵢ + Σ Jᵢⱼsᵢsⱼ + offset over s = ±1. J is zero on and below its diagonal."""
+    """The energy Σ hᵢsᵢ + Σ Jᵢⱼsᵢsⱼ + offset, to minimise over spins s = ±1.
+
+    Attributes:
+        fields: h, of shape (N,).
+        couplings: J, of shape (N, N), and zero on and below its diagonal.
+        offset: A constant.
+
+    >>> model = IsingModel(np.array([1.0, 0.0]), np.array([[0.0, -2.0], [0.0, 0.0]]))
+    >>> model.energies(np.array([[-1, -1], [1, -1]])).tolist()
+    [-3.0, 3.0]
+    """
 
     fields: Floats
     couplings: Floats
@@ -104,6 +177,19 @@ class IsingModel:
 
 
 class Annealer(Device[IsingModel]):
-    """A device that returns low-energy spins of an Ising model."""
+    """A device that returns low-energy spins of an Ising model.
 
-    max_spins: int  # of a fully connected model
+    Attributes:
+        max_spins: The size of the largest fully connected model that it takes.
+
+    >>> class Compass(Annealer):
+    ...     name = "compass"
+    ...     max_spins = 64
+    ...     def sample(self, program, shots, seed):
+    ...         against_fields = np.where(program.fields > 0, -1, 1).astype(np.int8)
+    ...         return Samples(np.tile(against_fields, (shots, 1)))
+    >>> Compass().sample(IsingModel(np.array([1.0, -1]), np.zeros((2, 2))), 1, 0).values.tolist()
+    [[-1, 1]]
+    """
+
+    max_spins: int

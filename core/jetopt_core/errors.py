@@ -7,7 +7,15 @@ from types import ModuleType
 
 
 class JetoptError(Exception):
-    """The base of all jetopt errors."""
+    """The base of all jetopt errors. Catch it to handle any of them.
+
+    >>> import jetopt
+    >>> try:
+    ...     jetopt.SingleCone(radius=-1)
+    ... except jetopt.JetoptError as error:
+    ...     print(type(error).__name__)
+    OptionError
+    """
 
 
 class InputError(JetoptError, ValueError):
@@ -43,7 +51,12 @@ class TaskError(JetoptError):
 
 
 class JetoptWarning(UserWarning):
-    """The category of all jetopt warnings."""
+    """The category of all jetopt warnings.
+
+    >>> import warnings
+    >>> with warnings.catch_warnings():
+    ...     warnings.simplefilter("error", JetoptWarning)  # Makes each of them an exception.
+    """
 
 
 def suggest(name: str, known: Iterable[str]) -> str:

@@ -1,42 +1,66 @@
-"""Solvers: what they declare, what they are given, and how they refuse."""
+"""Solvers: what they declare, and how they refuse."""
 
-import hashlib
-import itertools
+import warnings
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from jetopt_core.arrays import Floats, Indices
-from jetopt_core.device import Device, Kind, Samples
-from jetopt_core.errors import TaskError
-from jetopt_core.events import MAX_PARTICLES, Events
+from jetopt_core.device import Device, Kind
+from jetopt_core.errors import JetoptWarning, SolverError, TaskError
+from jetopt_core.events import MAX_PARTICLES
+from jetopt_core.job import EventJob as EventJob
+from jetopt_core.job import Job as Job
 from jetopt_core.loader import DataLoader
+from jetopt_core.overrides import guard_overrides
 from jetopt_core.problem import Problem
 from jetopt_core.solution import EventSolution, Solution, SolverColumn, TextColumn
+
+CPU_CHUNK_SIZE = 1_000
+DEVICE_CHUNK_SIZE = 8
 
 
 @dataclass(frozen=True, kw_only=True)
 class Capabilities:
-    """What a solver claims. The conformance suite holds it to every line."""
+    """What a solver claims. The conformance suite holds it to every line.
 
-    problems: tuple[str, ...] = ()  # by name
-    forms: tuple[str, ...] = ()  # and any problem that offers one of these `Problem.forms`
-    loaders: tuple[str, ...] = ("read-write",)  # the default first
+    Attributes:
+        problems: The names of the problems that it solves.
+        forms: It also solves any problem that offers one of these `Problem.forms`.
+        loaders: The names of the loaders that it works with, the default first.
+        max_particles: The largest event that it takes.
+        exact: It always finds the optimum.
+        stochastic: Its answers depend on the seed.
+        success_rate: If it is not exact, the least chance of the optimum on a small event.
+        kind: `cpu`, `simulator` or `hardware`, as results will say.
+        paid: It runs only under a budget.
+        threaded: It releases the GIL, so `workers` can be threads.
+
+    >>> Capabilities(forms=("quadratic_form",), max_particles=64).exact
+    False
+    """
+
+    problems: tuple[str, ...] = ()
+    forms: tuple[str, ...] = ()
+    loaders: tuple[str, ...] = ("read-write",)
     max_particles: int = MAX_PARTICLES
     exact: bool = False
     stochastic: bool = False
-    success_rate: float = 0.9  # if not exact: the least chance of the optimum on a small event
+    success_rate: float = 0.9
     kind: Kind = "cpu"
     paid: bool = False
-    threaded: bool = False  # releases the GIL, so `workers` can be threads
+    threaded: bool = False
 
 
 @dataclass(frozen=True)
 class Cost:
-    """The most that a job can use."""
+    """The most device work that a job can take: its `tasks`, and the `shots` in all of them.
+
+    >>> Cost(tasks=1, shots=100) + Cost(tasks=2, shots=50)
+    Cost(tasks=3, shots=150)
+    """
 
     tasks: int = 0
     shots: int = 0
@@ -45,54 +69,42 @@ class Cost:
         return Cost(self.tasks + other.tasks, self.shots + other.shots)
 
 
-@dataclass(frozen=True, eq=False)
-class EventJob:
-    """One event to solve. `sample(program, shots)` runs one task on the solver's device."""
-
-    problem: Problem
-    event: Floats  # (N, 4): px, py, pz, E
-    loader: DataLoader
-    random: np.random.Generator
-    sample: Callable[[Any, int], Samples]
-
-
-@dataclass(frozen=True, eq=False)
-class Job:
-    """A batch to solve. It may hold no events, but each one it holds is valid and not empty."""
-
-    problem: Problem
-    events: Events
-    loader: DataLoader
-    seed: tuple[int, ...]
-    positions: Indices  # of each event in the whole run
-    run_task: Callable[[int, Any, int, int], Samples]  # position, program, shots, seed
-
-    def event_job(self, index: int) -> EventJob:
-        """Randomness follows an event's place in the run, so chunks and workers change nothing."""
-        position = int(self.positions[index])
-        random, tasks = np.random.default_rng([position, *self.seed]), itertools.count()
-
-        def sample(program: Any, shots: int) -> Samples:
-            # Journals are keyed by this seed, and NumPy's streams may change between releases.
-            digest = hashlib.sha256(repr((position, self.seed, next(tasks))).encode()).digest()
-            return self.run_task(position, program, shots, int.from_bytes(digest[:4]) >> 1)
-
-        return EventJob(self.problem, self.events.event(index), self.loader, random, sample)
-
-
 class Solver(ABC):
-    """Turns events into labels."""
+    """Turns a batch of events into labels. The problem then scores them.
+
+    Attributes:
+        capabilities: What it claims.
+        device: What `EventJob.sample` runs programs on, if anything.
+        value_columns: Its columns that hold values of the objective, which `precluster` rescales.
+
+    >>> import jetopt
+    >>> from jetopt_plugins import Backend
+    >>> class AlongBeam(Solver):
+    ...     capabilities = Capabilities(problems=("thrust",))
+    ...     def solve(self, job):
+    ...         labels = (job.events.pz < 0).astype(np.int32)
+    ...         return Solution(labels, proven=np.zeros(len(job.events), bool))
+    >>> backend = Backend(
+    ...     name="beam", summary="", create=lambda _: AlongBeam(), capabilities=Capabilities()
+    ... )
+    >>> jetopt.thrust([[0, 0, 2], [0, 1, -1]], backend=backend).labels.tolist()
+    [0, 1]
+    """
 
     capabilities: Capabilities
     device: Device[Any] | None = None
-    # The solver's columns that hold values of the objective, which `precluster` must rescale.
     value_columns: tuple[str, ...] = ("raw_value",)
 
+    def __init_subclass__(cls, **keywords: Any) -> None:
+        super().__init_subclass__(**keywords)
+        guard_overrides(cls, Solver)
+
     @abstractmethod
-    def solve(self, job: Job) -> Solution: ...
+    def solve(self, job: Job) -> Solution:
+        """Label every particle of `job.events`, for `job.problem`."""
 
     def particle_limit(self, problem: Problem, loader: DataLoader) -> int:
-        """The largest event that is accepted for this problem."""
+        """The most particles in an event that is accepted for this problem."""
         return self.capabilities.max_particles
 
     def refusal(self, problem: Problem, loader: DataLoader, particles: int) -> str | None:
@@ -116,9 +128,20 @@ class Solver(ABC):
         """The most device work that one event of this size can take."""
         return Cost()
 
+    def count_resources(
+        self, problem: Problem, loader: DataLoader, particles: int
+    ) -> Mapping[str, object]:
+        """The qubits, gates or the like that one event needs, as JSON for `jetopt resources`.
+
+        Raises:
+            UnsupportedError: They cannot be counted for this job.
+        """
+        return {}
+
     def preferred_chunk_size(self, problem: Problem) -> int:
         """Enough events to hide the cost of saving a chunk, and few enough to lose to a kill."""
-        return 1_000 if self.capabilities.kind == "cpu" and self.device is None else 8
+        on_cpu = self.capabilities.kind == "cpu" and self.device is None
+        return CPU_CHUNK_SIZE if on_cpu else DEVICE_CHUNK_SIZE
 
     def provenance(self) -> Mapping[str, object]:
         """Facts that every result should carry, as JSON values."""
@@ -126,29 +149,73 @@ class Solver(ABC):
 
 
 class EventSolver(Solver):
-    """A solver that works on one event at a time. A TaskError fails that event alone."""
+    """A solver that works on one event at a time. A TaskError fails that event alone.
+
+    >>> import jetopt
+    >>> from jetopt_plugins import Backend
+    >>> class AlongFirst(EventSolver):
+    ...     capabilities = Capabilities(problems=("thrust",))
+    ...     def columns(self, problem):
+    ...         return {"behind": int}
+    ...     def solve_event(self, job):
+    ...         behind = job.event[:, :3] @ job.event[0, :3] < 0
+    ...         return EventSolution(behind.astype(np.int32), columns={"behind": behind.sum()})
+    >>> backend = Backend(
+    ...     name="first", summary="", create=lambda _: AlongFirst(), capabilities=Capabilities()
+    ... )
+    >>> int(jetopt.thrust([[0, 0, 2], [0, 1, -1]], backend=backend).behind)
+    1
+    """
 
     @abstractmethod
-    def solve_event(self, job: EventJob) -> EventSolution: ...
+    def solve_event(self, job: EventJob) -> EventSolution:
+        """Label the particles of `job.event`, for `job.problem`."""
 
     def columns(self, problem: Problem) -> Mapping[str, type]:
-        """The extra result columns, each float, int, bool or str."""
+        """The extra result columns, each float, int, bool or str. Any other is left out."""
         return {}
 
     def solve(self, job: Job) -> Solution:
+        """Solve each event, and gather the answers into columns."""
         answers: list[EventSolution] = []
         failures: dict[int, str] = {}
-        for index, particles in enumerate(job.events.counts):
-            try:
-                answers.append(self.solve_event(job.event_job(index)))
-            except TaskError as error:
-                failures[index] = str(error)
-                answers.append(EventSolution(np.zeros(particles, np.int32)))
-        columns: dict[str, SolverColumn] = {}
-        for name, kind in self.columns(job.problem).items():
-            blank = np.nan if kind is float else kind()
-            cells = [answer.columns.get(name, blank) for answer in answers]
-            columns[name] = TextColumn.of(map(str, cells)) if kind is str else np.array(cells, kind)
+        for index, answer in enumerate(self._solve_events(job)):
+            if isinstance(answer, TaskError):
+                failures[index] = str(answer)
+                answer = EventSolution(np.zeros(job.events.counts[index], np.int32))
+            elif not isinstance(answer, EventSolution):
+                raise SolverError(
+                    f"{type(self).__name__} answered an event with {type(answer).__name__}. "
+                    "Write `return EventSolution(labels)`."
+                )
+            answers.append(answer)
         labels = np.concatenate([np.empty(0, np.int32), *(answer.labels for answer in answers)])
         proven = np.array([answer.proven for answer in answers], bool)
-        return Solution(labels, proven, columns, failures)
+        return Solution(labels, proven, _gather_columns(self, job.problem, answers), failures)
+
+    def _solve_events(self, job: Job) -> Iterator[EventSolution | TaskError]:
+        for index in range(len(job.events)):
+            try:
+                yield self.solve_event(job.event_job(index))
+            except TaskError as error:
+                yield error
+
+
+def _gather_columns(
+    solver: EventSolver, problem: Problem, answers: list[EventSolution]
+) -> dict[str, SolverColumn]:
+    declared = solver.columns(problem)
+    if undeclared := {name for answer in answers for name in answer.columns} - set(declared):
+        warnings.warn(
+            f"{type(solver).__name__} returned columns that it does not declare, which are left "
+            f"out: {', '.join(sorted(undeclared))}. Return each one's type from "
+            f"`columns(self, problem)`, as in {{{min(undeclared)!r}: float}}.",
+            JetoptWarning,
+            stacklevel=1,
+        )
+    columns: dict[str, SolverColumn] = {}
+    for name, kind in declared.items():
+        blank = np.nan if kind is float else kind()
+        cells = [answer.columns.get(name, blank) for answer in answers]
+        columns[name] = TextColumn.of(map(str, cells)) if kind is str else np.array(cells, kind)
+    return columns

@@ -1,5 +1,6 @@
 """A problem's quadratic form as an Ising model, and the way back from spins to labels."""
 
+import hashlib
 from dataclasses import dataclass
 
 import numpy as np
@@ -50,6 +51,21 @@ def normalised(model: IsingModel) -> IsingModel:
     """The same ground states with a largest term of 1, so that no device sees GeV²."""
     largest = max(np.abs(model.fields).max(), np.abs(model.couplings).max()) or 1.0
     return IsingModel(model.fields / largest, model.couplings / largest, model.offset / largest)
+
+
+def gauge_signs(model: IsingModel, gauge: int | None) -> Spins:
+    """−1 for each spin that this gauge reverses. None reverses none."""
+    if gauge is None:
+        return np.ones(len(model), np.int8)
+    # From a hash, since the journal must see the same programs under any release of NumPy.
+    digest = hashlib.shake_256(f"{model.fingerprint()} {gauge}".encode()).digest(len(model))
+    return np.where(np.frombuffer(digest, np.uint8) & 1, 1, -1).astype(np.int8)
+
+
+def gauged(model: IsingModel, gauge: int | None) -> IsingModel:
+    """The same model in terms of the spins times their `gauge_signs`."""
+    signs = gauge_signs(model, gauge)
+    return IsingModel(model.fields * signs, model.couplings * np.outer(signs, signs), model.offset)
 
 
 @dataclass(frozen=True, eq=False)

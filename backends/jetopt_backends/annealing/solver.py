@@ -1,8 +1,8 @@
-"""Solves any problem with a quadratic form on any annealer."""
+"""Solves any problem with a quadratic form on any sampler of Ising models."""
 
-import hashlib
 import importlib.util
-from collections.abc import Mapping
+from abc import abstractmethod
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
@@ -11,6 +11,8 @@ from jetopt_backends.annealing.models import (
     Spins,
     decode,
     form_of,
+    gauge_signs,
+    gauged,
     ising_model,
     normalised,
     spins_per_particle,
@@ -24,16 +26,18 @@ from jetopt_core import (
     DataLoader,
     EventJob,
     EventSolution,
-    EventSolver,
     IsingModel,
     OptionError,
     Problem,
     Samples,
     SolverError,
+    UnsupportedError,
 )
 from jetopt_core.arrays import Floats, Labels
 from jetopt_core.device import Kind
 from jetopt_core.errors import install_command
+from jetopt_core.interleaved import InterleavedSolver, Rounds
+from jetopt_core.job import SampleRequest
 
 SAME_VALUE = 1e-12
 SCORED_AT_ONCE = 1000
@@ -45,13 +49,85 @@ def capabilities_of(max_spins: int, kind: Kind, paid: bool) -> Capabilities:
     )
 
 
-class AnnealingSolver(EventSolver):
-    """Builds the Ising model, takes reads from the device, and keeps the best."""
+class IsingSolver(InterleavedSolver):
+    """Builds an event's Ising model, decodes samples of it, and keeps the best.
+
+    A subclass says how the model is sampled.
+    """
+
+    def __init__(self, max_spins: int, penalty: float, polish: bool) -> None:
+        self.max_spins = max_spins
+        self._penalty = penalty
+        self._polish = polish
+
+    @abstractmethod
+    def sample_model(self, model: IsingModel) -> Rounds[Samples]:
+        """Spins, ±1, for a model whose largest term is 1. Their `info` becomes result columns."""
+
+    def particle_limit(self, problem: Problem, loader: DataLoader) -> int:
+        return self.max_spins // spins_per_particle(problem)
+
+    def refusal(self, problem: Problem, loader: DataLoader, particles: int) -> str | None:
+        if "quadratic_form" in problem.forms and (width := spins_per_particle(problem)) > 1:
+            if width > (most := self.max_spins):
+                return f"{problem} needs {width:,} spins for each particle, and it has {most:,}"
+            if importlib.util.find_spec("pyqubo") is None:
+                return f"{problem} needs PyQUBO. Install it with: {install_command('dwave')}"
+        return super().refusal(problem, loader, particles)
+
+    def columns(self, problem: Problem) -> Mapping[str, type]:
+        return {"raw_value": float, "raw_share": float, "broken_constraints": float, "repairs": int}
+
+    def rounds(self, job: EventJob) -> Rounds[EventSolution]:
+        form = form_of(job.problem, job.event)
+        samples = yield from self.sample_model(normalised(ising_model(form, self._penalty)))
+        decoded = decode(form, samples.values)
+        job.record_shots(decoded.labels)
+        labellings, repeats = np.unique(decoded.labels, axis=0, return_counts=True)
+        values = _values(job, labellings)
+        reached = np.isclose(values, values.max(), rtol=SAME_VALUE, atol=0)
+        repaired_chains = round(samples.info.get("broken_chains", 0.0) * samples.values.size)
+        columns = {
+            **samples.info,
+            "raw_value": values.max(),
+            "raw_share": repeats[reached].sum() / repeats.sum(),
+            "broken_constraints": decoded.repairs / decoded.labels.size,
+            "repairs": decoded.repairs + repaired_chains,
+        }
+        if self._polish:
+            labellings = np.array([polished(form, labels) for labels in labellings])
+            values = _values(job, labellings)
+        return EventSolution(labellings[values.argmax()], columns=columns)
+
+
+class AnnealingSolver(IsingSolver):
+    """Builds the Ising model, takes reads from an annealer, and keeps the best.
+
+    Args:
+        device: The annealer.
+        options: The number of reads, and what is done around them.
+
+    Raises:
+        OptionError: The device does not take that many reads in a task.
+
+    >>> import jetopt
+    >>> from jetopt_core import ReadWrite
+    >>> class Chip(Annealer):
+    ...     name = "chip"
+    ...     max_spins = 60
+    ...     def sample(self, program, shots, seed):
+    ...         return Samples(np.ones((shots, len(program)), np.int8))
+    >>> solver = AnnealingSolver(Chip(), AnnealingOptions())
+    >>> solver.particle_limit(jetopt.MultiJetFunction(0.7, jets=2), ReadWrite())
+    20
+    """
 
     device: Annealer
 
     def __init__(self, device: Annealer, options: AnnealingOptions) -> None:
-        self.device, self.options = device, options
+        super().__init__(device.max_spins, options.penalty, options.polish)
+        self.device = device
+        self.options = options
         self.capabilities = capabilities_of(device.max_spins, device.kind, device.paid)
         self._figures = device.figures if isinstance(device, ChainedAnnealer) else ()
         tasks = max(options.spin_reversals, 1)
@@ -62,23 +138,15 @@ class AnnealingSolver(EventSolver):
                 f"not {self._reads_by_task[0]:,}."
             )
 
-    def particle_limit(self, problem: Problem, loader: DataLoader) -> int:
-        return self.device.max_spins // spins_per_particle(problem)
-
-    def refusal(self, problem: Problem, loader: DataLoader, particles: int) -> str | None:
-        if "quadratic_form" in problem.forms and (width := spins_per_particle(problem)) > 1:
-            if width > self.device.max_spins:
-                most = self.device.max_spins
-                return f"{problem} needs {width:,} spins for each particle, and it has {most:,}"
-            if importlib.util.find_spec("pyqubo") is None:
-                return f"{problem} needs PyQUBO. Install it with: {install_command('dwave')}"
-        return super().refusal(problem, loader, particles)
-
     def cost(self, problem: Problem, loader: DataLoader, particles: int) -> Cost:
         return Cost(len(self._reads_by_task), self.options.reads)
 
-    def resources(self, problem: Problem, particles: int) -> dict[str, int | None]:
+    def count_resources(
+        self, problem: Problem, loader: DataLoader, particles: int
+    ) -> Mapping[str, object]:
         """The qubits that one event takes. `physical_qubits` is None if it does not fit."""
+        if why := self.refusal(problem, loader, 0):
+            raise UnsupportedError(why)
         spins = particles * spins_per_particle(problem)
         fits = spins <= self.device.max_spins
         return {"logical_qubits": spins, "physical_qubits": self._qubits(spins) if fits else None}
@@ -88,43 +156,27 @@ class AnnealingSolver(EventSolver):
         counts = {"repairs": int, "physical_qubits": int}
         return {"raw_value": float, **dict.fromkeys(shares, float), **counts}
 
-    def solve_event(self, job: EventJob) -> EventSolution:
-        form = form_of(job.problem, job.event)
-        samples = self._sample(job, normalised(ising_model(form, self.options.penalty)))
-        decoded = decode(form, samples.values)
-        labellings, repeats = np.unique(decoded.labels, axis=0, return_counts=True)
-        values = _values(job, labellings)
-        reached = np.isclose(values, values.max(), rtol=SAME_VALUE, atol=0)
-        broken_chains = samples.info.get("broken_chains", 0.0)
-        columns = {
-            **samples.info,
-            "raw_value": values.max(),
-            "raw_share": repeats[reached].sum() / repeats.sum(),
-            "broken_chains": broken_chains,
-            "broken_constraints": decoded.repairs / decoded.labels.size,
-            "repairs": decoded.repairs + round(broken_chains * samples.values.size),
-            "physical_qubits": self._qubits(samples.values.shape[1]),
-        }
-        if self.options.polish:
-            labellings = np.array([polished(form, labels) for labels in labellings])
-            values = _values(job, labellings)
-        return EventSolution(labellings[values.argmax()], columns=columns)
-
-    def _sample(self, job: EventJob, model: IsingModel) -> Samples:
+    def sample_model(self, model: IsingModel) -> Rounds[Samples]:
         """The reads of all tasks, each turned back from its gauge, and their mean figures."""
-        spins, figures = [], dict.fromkeys(self._figures, 0.0)
-        for task, reads in enumerate(self._reads_by_task):
-            signs = _gauge(model, task) if self.options.spin_reversals else np.ones(len(model))
-            couplings = model.couplings * np.outer(signs, signs)
-            samples = job.sample(IsingModel(model.fields * signs, couplings, model.offset), reads)
-            spins.append(self._checked(samples, reads, len(model)) * signs.astype(np.int8))
-            for name in figures:
-                figures[name] += samples.info[name] * reads / self.options.reads
-        return Samples(np.concatenate(spins), figures)
+        gauges: Sequence[int | None] = range(self.options.spin_reversals) or [None]
+        arguments = {"penalty": self.options.penalty, "scaled": True}
+        replies = yield [
+            SampleRequest(gauged(model, gauge), reads, {**arguments, "gauge": gauge})
+            for gauge, reads in zip(gauges, self._reads_by_task, strict=True)
+        ]
+        spins = [
+            self._checked(samples, reads, len(model)) * gauge_signs(model, gauge)
+            for samples, gauge, reads in zip(replies, gauges, self._reads_by_task, strict=True)
+        ]
+        total = sum(map(len, spins))
+        info = {"broken_chains": 0.0, "physical_qubits": self._qubits(len(model))}
+        for name in self._figures:
+            info[name] = sum(one.info[name] * len(one.values) / total for one in replies)
+        return Samples(np.concatenate(spins), info)
 
     def _checked(self, samples: Samples, reads: int, size: int) -> Spins:
         spins, name = np.asarray(samples.values), self.device.name
-        if spins.shape != (reads, size):
+        if not samples.has_shape(reads, size, self.device.may_lose_shots):
             raise SolverError(f"{name} gave samples of shape {spins.shape}, not {(reads, size)}.")
         if not (np.abs(spins) == 1).all():
             raise SolverError(f"{name} gave samples that are not all spins, +1 or -1.")
@@ -135,12 +187,6 @@ class AnnealingSolver(EventSolver):
     def _qubits(self, spins: int) -> int:
         device = self.device
         return device.physical_qubits(spins) if isinstance(device, ChainedAnnealer) else spins
-
-
-def _gauge(model: IsingModel, task: int) -> Floats:
-    """Signs from a hash: the journal must see the same programs under any release of NumPy."""
-    digest = hashlib.shake_256(f"{model.fingerprint()} {task}".encode()).digest(len(model))
-    return np.where(np.frombuffer(digest, np.uint8) & 1, 1.0, -1.0)
 
 
 def _values(job: EventJob, labellings: Labels) -> Floats:

@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 from jetopt_backends.braket.connection import Connection
 from jetopt_backends.braket.export import unmeasured
 from jetopt_backends.braket.gates import recipes_for
-from jetopt_backends.search import Circuit, GateDevice
-from jetopt_core import OptionError, RemoteDevice, Samples, TaskError, UnsupportedError
+from jetopt_backends.gates import Circuit, GateDevice
+from jetopt_core import RemoteDevice, Samples, TaskError, UnsupportedError
 
 PROGRAM = "braket.ir.openqasm.program"
 RESULTS_VARIABLE = "AMZN_BRAKET_TASK_RESULTS_S3_URI"
@@ -20,7 +20,7 @@ RESULTS_VARIABLE = "AMZN_BRAKET_TASK_RESULTS_S3_URI"
 class AwsGateDevice(GateDevice, RemoteDevice[Circuit]):
     max_depth = 1_000  # The service takes more, and would bill for pure noise.
 
-    def __init__(self, arn: str, shots: int) -> None:
+    def __init__(self, arn: str) -> None:
         self.name = arn
         self._connection = Connection(AwsDevice.get_device_region(arn) or None)
         with self._connection.translating():
@@ -29,10 +29,9 @@ class AwsGateDevice(GateDevice, RemoteDevice[Circuit]):
             raise UnsupportedError(f"{arn} lists no gate circuits that this Braket SDK can read.")
         gates = device.properties.action[PROGRAM].supportedOperations
         self._recipes = recipes_for(arn, {gate.lower() for gate in gates})
+        self.accepted_gates = frozenset(self._recipes)
         self.max_qubits = device.properties.paradigm.qubitCount
-        fewest, self.max_shots = device.properties.service.shotsRange
-        if shots < fewest:
-            raise OptionError(f"shots is {shots:,}, and {arn} takes at least {fewest:,}.")
+        self.min_shots, self.max_shots = device.properties.service.shotsRange
         if device.type == AwsDeviceType.SIMULATOR:
             self.kind, self.noisy, self.max_depth = "simulator", False, 10_000
 

@@ -3,7 +3,7 @@
 from typing import Any
 
 from jetopt_backends.braket.gates import AS_THEY_ARE, Recipes
-from jetopt_backends.search import Circuit
+from jetopt_backends.gates import Circuit
 from jetopt_core import InputError
 from jetopt_core.errors import require
 
@@ -17,15 +17,16 @@ def to_braket(circuit: Circuit) -> Any:
 
 
 def unmeasured(circuit: Circuit, recipes: Recipes) -> Any:
-    gates, circuits = circuit.gates(), require("braket.circuits", "braket")
+    gates, circuits = circuit.operations(), require("braket.circuits", "braket")
     exported, idle = circuits.Circuit(), set(range(circuit.qubits))
 
-    def add(gate: str, qubits: tuple[int, ...]) -> None:
-        for name, places, angles in recipes[gate]:
+    def add(gate: str, qubits: tuple[int, ...], own_angles: tuple[float, ...] = ()) -> None:
+        for name, places, fixed_angles in recipes[gate]:
+            angles = own_angles if fixed_angles is None else fixed_angles
             getattr(exported, name)(*(qubits[place] for place in places), *angles)
 
-    for gate, qubits in gates:
-        add(gate, qubits)
+    for gate, qubits, angles in gates:
+        add(gate, qubits, angles)
         idle.difference_update(qubits)
     # Braket drops a qubit that no gate touches, and some devices refuse the gap that it leaves.
     for qubit in sorted(idle):

@@ -3,15 +3,18 @@
 from collections.abc import Collection
 from math import pi
 
+from jetopt_backends.gates import ROTATION_GATES
 from jetopt_core import UnsupportedError
 
-Step = tuple[str, tuple[int, ...], tuple[float, ...]]  # Braket's name, qubits, angles
+Step = tuple[str, tuple[int, ...], tuple[float, ...] | None]
+"""Braket's name, qubits and angles. None stands for the angle of the gate that is rewritten."""
+
 Recipes = dict[str, list[Step]]
 
 # `i` keeps an idle qubit in the circuit.
-NAMES = {name: name for name in ("i", "h", "x", "z", "cz", "swap", "cswap")}
-NAMES |= {"cx": "cnot", "ccx": "ccnot"}
-ARITY = {"cnot": 2, "cz": 2, "swap": 2, "ccnot": 3, "cswap": 3}
+NAMES = {name: name for name in ("i", "h", "x", "z", "cz", "swap", "cswap", "rx", "ry", "rz")}
+NAMES |= {"cx": "cnot", "ccx": "ccnot", "rzz": "zz"}
+ARITY = {"cnot": 2, "cz": 2, "swap": 2, "zz": 2, "ccnot": 3, "cswap": 3}
 
 
 def _steps(text: str) -> list[Step]:
@@ -24,6 +27,9 @@ def _turn(name: str, angle: float) -> list[Step]:
 
 
 RULES: Recipes = {
+    "zz": [*_steps("cnot 0 1"), ("rz", (1,), None), *_steps("cnot 0 1")],
+    "ry": [*_turn("rz", -pi / 2), ("rx", (0,), None), *_turn("rz", pi / 2)],
+    "rx": [*_steps("h 0"), ("rz", (0,), None), *_steps("h 0")],
     "cswap": _steps("cnot 2 1, ccnot 0 1 2, cnot 2 1"),
     "ccnot": _steps(
         "h 2, cnot 1 2, ti 2, cnot 0 2, t 2, cnot 1 2, ti 2, cnot 0 2, t 2, h 2,"
@@ -42,29 +48,34 @@ RULES: Recipes = {
 
 
 def recipes_for(device: str, supported: Collection[str]) -> Recipes:
-    """Each of jetopt's gates as supported ones, on qubits numbered from 0."""
+    """Each of jetopt's gates as supported ones, on qubits numbered from 0.
+
+    A rotation that cannot be made is left out, since search needs none.
+    """
 
     def expanded(step: Step, within: tuple[str, ...]) -> list[Step]:
-        name, qubits, _ = step
+        name, qubits, angles = step
         if name in supported:
             return [step]
         if name not in RULES or name in within:
             raise UnsupportedError(
                 f"{device} cannot run jetopt's circuits: its gates "
-                f"({', '.join(sorted(supported))}) give no {within[0]}."
+                f"({', '.join(sorted(supported))}) give no {(*within, name)[0]}."
             )
-        return [
-            part
-            for inner, places, angles in RULES[name]
-            for part in expanded(
-                (inner, tuple(qubits[place] for place in places), angles), (*within, name)
-            )
-        ]
+        parts = []
+        for inner, places, fixed in RULES[name]:
+            wires = tuple(qubits[place] for place in places)
+            parts += expanded((inner, wires, angles if fixed is None else fixed), (*within, name))
+        return parts
 
-    return {
-        ours: expanded((theirs, tuple(range(ARITY.get(theirs, 1))), ()), ())
-        for ours, theirs in NAMES.items()
-    }
+    recipes = {}
+    for ours, theirs in NAMES.items():
+        try:
+            recipes[ours] = expanded((theirs, tuple(range(ARITY.get(theirs, 1))), None), ())
+        except UnsupportedError:
+            if ours not in ROTATION_GATES:
+                raise
+    return recipes
 
 
 AS_THEY_ARE = recipes_for("Braket", NAMES.values())

@@ -5,7 +5,7 @@ from braket.devices import LocalSimulator
 
 from jetopt_backends.braket.export import unmeasured
 from jetopt_backends.braket.gates import AS_THEY_ARE
-from jetopt_backends.search import Circuit, GateDevice
+from jetopt_backends.gates import REVERSIBLE_GATES, ROTATION_GATES, Circuit, GateDevice
 from jetopt_core import Samples
 from jetopt_core.arrays import Floats
 
@@ -16,6 +16,7 @@ class LocalDevice(GateDevice):
     """Braket's own sampling takes no seed, so the shots are drawn from its probabilities."""
 
     name = "local"
+    accepted_gates = REVERSIBLE_GATES | ROTATION_GATES
     max_depth = 10_000
 
     def __init__(self) -> None:

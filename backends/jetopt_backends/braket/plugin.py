@@ -43,7 +43,7 @@ def open_device(options: BraketOptions) -> GateDevice:
     else:
         from jetopt_backends.braket.aws import AwsGateDevice
 
-        device = AwsGateDevice(options.device, options.shots)
+        device = AwsGateDevice(options.device)
     device.max_depth = options.max_depth or device.max_depth
     return device
 

@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 from qiskit_aer import AerSimulator
 
+from jetopt_backends.gates import REVERSIBLE_GATES, ROTATION_GATES, Circuit, GateDevice
 from jetopt_backends.qiskit.export import to_qiskit
-from jetopt_backends.search import Circuit, GateDevice
 from jetopt_core import Samples, TaskError
 
 WIDEST_ON_ONE_THREAD = 16
@@ -15,6 +15,7 @@ WIDEST_ON_ONE_THREAD = 16
 class AerDevice(GateDevice):
     name = "aer"
     max_qubits = 26  # 1 GB of state
+    accepted_gates = REVERSIBLE_GATES | ROTATION_GATES
     max_depth = 100_000
 
     def sample(self, program: Circuit, shots: int, seed: int) -> Samples:

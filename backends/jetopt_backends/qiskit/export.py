@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from jetopt_backends.search import Circuit
+from jetopt_backends.gates import Circuit
 from jetopt_core import InputError
 from jetopt_core.errors import require
 
@@ -16,10 +16,10 @@ def to_qiskit(circuit: Circuit) -> Any:
     """
     if not isinstance(circuit, Circuit):
         raise InputError(f"Expected one of jetopt's own circuits, not {type(circuit)}.")
-    gates, qiskit = circuit.gates(), require("qiskit", "qiskit")
+    gates, qiskit = circuit.operations(), require("qiskit", "qiskit")
     exported = qiskit.QuantumCircuit(circuit.qubits)
-    for name, qubits in gates:
-        getattr(exported, name)(*qubits)
+    for name, qubits, angles in gates:
+        getattr(exported, name)(*angles, *qubits)
     if circuit.measured:
         bits = qiskit.ClassicalRegister(len(circuit.measured), REGISTER)
         exported.add_register(bits)

@@ -10,9 +10,9 @@ from qiskit_aer.noise.device import basic_device_gate_errors, basic_device_reado
 from qiskit_ibm_runtime import fake_provider
 from qiskit_ibm_runtime.fake_provider.fake_backend import FakeBackendV2
 
+from jetopt_backends.gates import Circuit
 from jetopt_backends.qiskit.aer import simulate
 from jetopt_backends.qiskit.target import TargetDevice
-from jetopt_backends.search import Circuit
 from jetopt_core import OptionError, Samples
 
 MAX_NOISY_QUBITS = 12

@@ -4,10 +4,10 @@ import numpy as np
 from qiskit.providers.exceptions import QiskitBackendNotFoundError
 from qiskit_ibm_runtime import Sampler
 
+from jetopt_backends.gates import Circuit
 from jetopt_backends.qiskit.connection import Connection
 from jetopt_backends.qiskit.export import REGISTER
 from jetopt_backends.qiskit.target import TargetDevice
-from jetopt_backends.search import Circuit
 from jetopt_core import DeviceBusyError, DeviceError, RemoteDevice, Samples, TaskError
 from jetopt_core.errors import suggest
 

@@ -4,13 +4,14 @@ from typing import Any
 
 from qiskit.transpiler import TranspilerError, generate_preset_pass_manager
 
+from jetopt_backends.gates import REVERSIBLE_GATES, ROTATION_GATES, Circuit, GateDevice
 from jetopt_backends.qiskit.export import to_qiskit
-from jetopt_backends.search import Circuit, GateDevice
 from jetopt_core import TaskError
 
 
 class TargetDevice(GateDevice):
     noisy = True
+    accepted_gates = REVERSIBLE_GATES | ROTATION_GATES
     max_depth = 1_000  # The service takes far more, and would bill for pure noise.
 
     def __init__(self, backend: Any) -> None:

@@ -1,8 +1,8 @@
 """Quantum search for any gate device: circuits, oracles, loaders and maximum finding."""
 
-from jetopt_backends.search.circuit import Circuit
+from jetopt_backends.gates.circuit import Circuit
+from jetopt_backends.gates.device import GateDevice
 from jetopt_backends.search.description import gate_backend
-from jetopt_backends.search.device import GateDevice
 from jetopt_backends.search.options import SearchOptions
 from jetopt_backends.search.solver import SearchSolver
 

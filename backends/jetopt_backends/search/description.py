@@ -4,7 +4,7 @@ import dataclasses
 from collections.abc import Callable
 from typing import Any
 
-from jetopt_backends.search.device import GateDevice
+from jetopt_backends.gates.device import GateDevice
 from jetopt_backends.search.options import SearchOptions
 from jetopt_backends.search.solver import SearchSolver, capabilities_of
 from jetopt_core.device import Kind

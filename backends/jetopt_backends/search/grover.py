@@ -7,10 +7,10 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import NDArray
 
-from jetopt_backends.search.block import Block, H, X
-from jetopt_backends.search.builder import Builder, Register, Subcircuit, gate_rows
-from jetopt_backends.search.circuit import Circuit
-from jetopt_backends.search.logic import phase_if_all, phase_rungs
+from jetopt_backends.gates.builder import Builder, Register, Subcircuit, gate_rows
+from jetopt_backends.gates.circuit import Circuit
+from jetopt_backends.gates.logic import phase_if_all, phase_rungs
+from jetopt_backends.gates.routine import H, Routine, X
 from jetopt_core.arrays import Labels
 
 
@@ -25,19 +25,19 @@ class Answer:
 class Oracle(ABC):
     """Marks the candidates of one event that score above a threshold.
 
-    In its blocks the index comes first, lowest bit first, then any qubits that `preload` fills.
+    In its routines the index comes first, lowest bit first, then any qubits that `preload` fills.
     """
 
     index_bits: int
     rounding_bound: float = 0.0  # the most that rounding can cost, in the objective's units
 
     @property
-    def preload(self) -> Block:
+    def preload(self) -> Routine:
         """What runs once, before the Grover steps."""
-        return Block("preload", self.index_bits, ())
+        return Routine("preload", self.index_bits, ())
 
     @abstractmethod
-    def marker(self, threshold: float) -> Block:
+    def marker(self, threshold: float) -> Routine:
         """Negates the amplitude of each index whose score is above the threshold."""
 
     @abstractmethod
@@ -92,5 +92,6 @@ def bits_for(count: int) -> int:
 
 
 def indices_of(bits: NDArray[np.int8]) -> list[int]:
-    """The distinct indices among rows of measured bits, the lowest bit first."""
-    return sorted(set((bits.astype(np.int64) @ (1 << np.arange(bits.shape[1]))).tolist()))
+    """The index in each row of measured bits, the lowest bit first."""
+    indices: list[int] = (bits.astype(np.int64) @ (1 << np.arange(bits.shape[1]))).tolist()
+    return indices

@@ -6,10 +6,10 @@ from typing import Any, TypeAlias, cast
 
 import numpy as np
 
-from jetopt_backends.search.arithmetic import Operand, add, add_if, add_or_subtract
-from jetopt_backends.search.block import CSWAP, CX, X
-from jetopt_backends.search.builder import Builder, Register, Subcircuit, Vector, joined
-from jetopt_backends.search.logic import fan_out, flip_if_equal, ones_of
+from jetopt_backends.gates.arithmetic import Operand, add, add_if, add_or_subtract
+from jetopt_backends.gates.builder import Builder, Register, Subcircuit, Vector, joined
+from jetopt_backends.gates.logic import fan_out, flip_if_equal, ones_of
+from jetopt_backends.gates.routine import CSWAP, CX, X
 from jetopt_core import DataLoader
 
 Items: TypeAlias = tuple[tuple[int, ...], ...]

@@ -1,16 +1,25 @@
 """Dürr and Høyer's maximum finding, with the schedule of Boyer, Brassard, Høyer and Tapp."""
 
 import math
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
 
 import numpy as np
 
-from jetopt_backends.search.circuit import Circuit
+from jetopt_backends.gates.circuit import Circuit
+from jetopt_backends.gates.device import checked_bits
 from jetopt_backends.search.grover import Grover, Oracle, indices_of
-from jetopt_core import Samples, SolverError
+from jetopt_backends.search.options import SearchOptions
+from jetopt_core import Samples
+from jetopt_core.interleaved import Rounds, run_rounds
+from jetopt_core.job import SampleRequest
 
 GROWTH = 6 / 5
+"""After a miss, the range of Grover steps grows by this factor."""
+
+# Dürr and Høyer's time, 22.5 √K + 1.4 log₂² K, finds the maximum of K at least half the time.
+TIME_PER_ROOT = 22.5
+TIME_PER_SQUARED_LOG = 1.4
 
 
 @dataclass
@@ -27,6 +36,13 @@ class Search:
     tasks: int = 0
     qubits: int = 0
     depth: int = 0
+    measured: list[int] = field(default_factory=list)  # the index in each shot
+
+    def note_task(self, circuit: Circuit, indices: list[int]) -> None:
+        self.tasks += 1
+        self.qubits = max(self.qubits, circuit.qubits)
+        self.depth = max(self.depth, circuit.depth)
+        self.measured += indices
 
 
 def most_steps(index_bits: int) -> int:
@@ -37,11 +53,11 @@ def most_steps(index_bits: int) -> int:
 def time_budget(index_bits: int, failure_probability: float) -> int:
     """The total time allowed, where a Grover step takes 1 and starting a round takes log₂ K.
 
-    Each 22.5 √K + 1.4 log₂² K of it at least halves the chance that the maximum is not yet held.
     Half the failure probability is spent here, and half on stopping early.
     """
     halvings = math.ceil(math.log2(2 / failure_probability))
-    return halvings * math.ceil(22.5 * 2 ** (index_bits / 2) + 1.4 * index_bits**2)
+    each = TIME_PER_ROOT * 2 ** (index_bits / 2) + TIME_PER_SQUARED_LOG * index_bits**2
+    return halvings * math.ceil(each)
 
 
 def most_tasks(index_bits: int, failure_probability: float) -> int:
@@ -70,6 +86,52 @@ class Doubt:
         return bool(self._missed.max() > self._allowed)
 
 
+def maximum_finding(
+    oracle: Oracle,
+    random: np.random.Generator,
+    options: SearchOptions,
+    may_lose_shots: bool = False,
+    arguments: Mapping[str, object] | None = None,
+) -> Rounds[Search]:
+    """Raise a threshold until the budget is spent, or a better candidate is improbable.
+
+    `arguments` are those of `search_circuit` that give this oracle.
+    """
+    bits = oracle.index_bits
+    first = int(random.integers(2**bits))
+    search = Search(first, oracle.score(first))
+    doubt = Doubt(bits, options.failure_probability)
+    time_left = time_budget(bits, options.failure_probability)
+    grover = None
+    reach = 1.0
+    # A result that names a device has used it, however small the event.
+    while time_left > 0 and (doubt.remains or not search.tasks):
+        steps = int(random.integers(min(math.ceil(reach), most_steps(bits) + 1)))
+        time_left -= bits + steps
+        if steps == 0:  # Only a uniform draw, which is not worth a task.
+            seen = [int(random.integers(2**bits))]
+        else:
+            grover = grover or Grover(oracle, search.score)
+            circuit = grover.circuit(steps)
+            recipe = {**(arguments or {}), "above_candidate": search.index, "steps": steps}
+            [samples] = yield [SampleRequest(circuit, options.shots, recipe)]
+            seen = indices_of(checked_bits(samples, options.shots, bits, may_lose_shots))
+            search.note_task(circuit, seen)
+        search.oracle_calls += (steps + 1) * len(seen)
+        score, index = max((oracle.score(index), index) for index in set(seen))
+        if score > search.score:
+            search.index = index
+            search.score = score
+            search.calls_to_best = search.oracle_calls
+            grover = None
+            reach = 1.0
+            doubt.reset()
+        else:
+            reach = min(reach * GROWTH, 2 ** (bits / 2))
+            doubt.note_miss(steps, len(seen))
+    return search
+
+
 def find_maximum(
     oracle: Oracle,
     sample: Callable[[Circuit, int], Samples],
@@ -77,42 +139,9 @@ def find_maximum(
     shots: int,
     failure_probability: float,
 ) -> Search:
-    """Raise a threshold until the budget is spent, or a better candidate is improbable."""
-    bits = oracle.index_bits
-    first = int(random.integers(2**bits))
-    search = Search(first, oracle.score(first))
-    doubt, time_left = Doubt(bits, failure_probability), time_budget(bits, failure_probability)
-    grover, reach = None, 1.0
-    # A result that names a device has used it, however small the event.
-    while time_left > 0 and (doubt.remains or not search.tasks):
-        steps = int(random.integers(min(math.ceil(reach), most_steps(bits) + 1)))
-        time_left -= bits + steps
-        if steps == 0:  # Only a uniform draw, which is not worth a task.
-            seen, tries = [int(random.integers(2**bits))], 1
-        else:
-            grover = grover or Grover(oracle, search.score)
-            seen, tries = _measure(grover.circuit(steps), sample, shots, search), shots
-        search.oracle_calls += (steps + 1) * tries
-        score, index = max((oracle.score(index), index) for index in seen)
-        if score > search.score:
-            search.index, search.score, search.calls_to_best = index, score, search.oracle_calls
-            grover, reach = None, 1.0
-            doubt.reset()
-        else:
-            reach = min(reach * GROWTH, 2 ** (bits / 2))
-            doubt.note_miss(steps, tries)
-    return search
-
-
-def _measure(
-    circuit: Circuit, sample: Callable[[Circuit, int], Samples], shots: int, search: Search
-) -> list[int]:
-    bits, wanted = np.asarray(sample(circuit, shots).values), (shots, len(circuit.measured))
-    if bits.shape != wanted:
-        raise SolverError(f"The device returned samples of shape {bits.shape}, not {wanted}.")
-    if ((bits != 0) & (bits != 1)).any():
-        raise SolverError("The device returned samples that are not bits, 0 or 1.")
-    search.tasks += 1
-    search.qubits = max(search.qubits, circuit.qubits)
-    search.depth = max(search.depth, circuit.depth)
-    return indices_of(bits)
+    """One whole search, which gets its samples from `sample(circuit, shots)`."""
+    options = SearchOptions(shots=shots, failure_probability=failure_probability)
+    return run_rounds(
+        maximum_finding(oracle, random, options),
+        lambda requests: [sample(request.program, request.shots) for request in requests],
+    )

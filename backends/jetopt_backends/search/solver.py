@@ -4,33 +4,36 @@ import bisect
 import dataclasses
 from collections.abc import Mapping
 
-from jetopt_backends.search.device import GateDevice
-from jetopt_backends.search.grover import Grover
-from jetopt_backends.search.maximum import find_maximum, most_steps, most_tasks
-from jetopt_backends.search.options import SearchOptions
-from jetopt_backends.search.oracles.table import MAX_INDEX_BITS, NO_SPEED_UP
-from jetopt_backends.search.plan import (
+import numpy as np
+
+from jetopt_backends.gates.device import GateDevice, require_shots_in_range
+from jetopt_backends.search.counts import count_search
+from jetopt_backends.search.factory import (
     ARITHMETIC,
     LOADERS,
     MAX_PARTICLES,
-    SPARSE_PARTICLES,
-    Plan,
+    OracleFactory,
     costliest_table,
 )
+from jetopt_backends.search.grover import Grover
+from jetopt_backends.search.loaders import Sequential
+from jetopt_backends.search.maximum import maximum_finding, most_steps, most_tasks
+from jetopt_backends.search.options import MIN_BITS, SearchOptions
+from jetopt_backends.search.oracles.table import MAX_INDEX_BITS, NO_SPEED_UP
 from jetopt_core import (
     Capabilities,
     Cost,
     DataLoader,
     EventJob,
     EventSolution,
-    EventSolver,
-    OptionError,
     Problem,
     StableCone,
     TaskError,
     UnsupportedError,
 )
 from jetopt_core.device import Kind
+from jetopt_core.interleaved import InterleavedSolver, Rounds
+from jetopt_plugins.registry import registry
 
 COUNTS = ("oracle_calls", "calls_to_best", "tasks", "shots", "qubits", "depth")
 
@@ -58,21 +61,35 @@ class _Fit:
     shortfall: str | None
 
 
-class SearchSolver(EventSolver):
+class SearchSolver(InterleavedSolver):
+    """Dürr and Høyer's maximum finding, over a problem's candidate partitions.
+
+    Args:
+        device: Runs the Grover circuits.
+        options: The oracle, its precision, and the shots of each task.
+
+    Raises:
+        OptionError: The device does not take that many shots.
+
+    >>> import jetopt
+    >>> from jetopt_backends.sparse.device import SparseDevice
+    >>> from jetopt_core import ReadWrite
+    >>> SearchSolver(SparseDevice(), SearchOptions()).particle_limit(jetopt.Thrust(), ReadWrite())
+    128
+    """
+
     device: GateDevice
 
     def __init__(self, device: GateDevice, options: SearchOptions) -> None:
-        if options.shots > device.max_shots:
-            raise OptionError(
-                f"shots is {options.shots:,}, and {device.name} takes at most {device.max_shots:,}."
-            )
-        self.device, self.options = device, options
+        require_shots_in_range(device, options.shots)
+        self.device = device
+        self.options = options
         self.capabilities = capabilities_of(options, device.kind, device.paid)
         self._fits: dict[tuple[str, type, int], _Fit] = {}
 
     def refusal(self, problem: Problem, loader: DataLoader, particles: int) -> str | None:
         try:
-            Plan(problem, loader, self.options).check(0)
+            OracleFactory(problem, loader, self.options).check(0)
         except UnsupportedError as error:
             return str(error)
         if particles == 0 or not (shortfall := self._first_shortfall(problem, loader, particles)):
@@ -112,19 +129,28 @@ class SearchSolver(EventSolver):
     def provenance(self) -> Mapping[str, object]:
         return {"note": NO_SPEED_UP} if self.options.oracle == "table" else {}
 
-    def solve_event(self, job: EventJob) -> EventSolution:
+    def count_resources(
+        self, problem: Problem, loader: DataLoader, particles: int
+    ) -> Mapping[str, object]:
+        return count_search(OracleFactory(problem, loader, self.options), particles)
+
+    def rounds(self, job: EventJob) -> Rounds[EventSolution]:
         options = self.options
-        oracle = Plan(job.problem, job.loader, options).oracle(job.event)
+        oracle = OracleFactory(job.problem, job.loader, options).oracle(job.event)
         if options.oracle == "table":
             self._check_table(oracle.index_bits)
-        search = find_maximum(
-            oracle, job.sample, job.random, options.shots, options.failure_probability
+        arguments = {"oracle": options.oracle, "loader": job.loader.name, "bits": options.bits}
+        search = yield from maximum_finding(
+            oracle, job.random, options, self.device.may_lose_shots, arguments
         )
+        if job.keeps_samples:
+            labels = {index: oracle.answer(index).labels for index in set(search.measured)}
+            job.record_shots(np.array([labels[index] for index in search.measured]))
         answer = oracle.answer(search.index)
         columns = {
             **vars(search),
             **answer.columns,
-            "shots": search.tasks * options.shots,
+            "shots": len(search.measured),
             "oracle": options.oracle,
             "rounding_bound": oracle.rounding_bound,
             "note": NO_SPEED_UP,
@@ -152,10 +178,10 @@ class SearchSolver(EventSolver):
     def _fit(self, problem: Problem, loader: DataLoader, particles: int) -> _Fit:
         key = (repr(problem), type(loader), particles)
         if key not in self._fits:
-            plan = Plan(problem, loader, self.options)
+            factory = OracleFactory(problem, loader, self.options)
             try:
-                plan.check(particles)
-                grover = plan.costliest(particles)
+                factory.check(particles)
+                grover = factory.costliest(particles)
             except UnsupportedError as error:
                 self._fits[key] = _Fit(MAX_INDEX_BITS, str(error).rstrip("."))
             else:
@@ -167,17 +193,35 @@ class SearchSolver(EventSolver):
     def _remedies(self, problem: Problem, loader: DataLoader, particles: int) -> list[str]:
         limit = self.particle_limit(problem, loader)
         remedies = [f"precluster={limit}"] if limit else []
-        if limit and particles > SPARSE_PARTICLES:  # That is past `table` and `sparse` too.
+        simulators = _simulators_for(problem, particles)
+        if limit and not simulators and particles > MAX_PARTICLES["table"]:
             return [*remedies, "the cpu backend"]
         if self.options.oracle == "arithmetic":
-            if self.options.bits > 2:
+            if self.options.bits > MIN_BITS:
                 remedies.append("fewer bits" if limit else "precluster with fewer bits")
             if particles <= MAX_PARTICLES["table"] or not limit:
                 remedies.append("oracle=table")
             if loader.serves_as("parallel"):
                 remedies.append("loader=sequential")
-        elif self.device.name == "sparse" and type(problem) in ARITHMETIC:
+        elif self._fits_with_arithmetic(problem, particles):
             remedies.append("oracle=arithmetic")
-        if self.device.name != "sparse":
-            remedies.append("the sparse backend")
+        remedies += (f"the {name} backend" for name in simulators if name != self.device.name)
         return remedies or ["the cpu backend"]
+
+    def _fits_with_arithmetic(self, problem: Problem, particles: int) -> bool:
+        options = SearchOptions("arithmetic", self.options.bits, self.options.shots)
+        other = SearchSolver(self.device, options)
+        # The smallest event comes first, because its circuit is quick to build.
+        return not any(other._fit(problem, Sequential(), size).shortfall for size in (1, particles))
+
+
+def _simulators_for(problem: Problem, particles: int) -> list[str]:
+    """The free simulators that name this problem, and declare room for this many particles."""
+    return [
+        name
+        for name, offers in registry().backends.offers.items()
+        if (declared := offers[0][1].capabilities).kind == "simulator"
+        and not declared.paid
+        and problem.name in declared.problems
+        and particles <= declared.max_particles
+    ]

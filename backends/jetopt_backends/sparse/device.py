@@ -4,14 +4,13 @@ from collections.abc import Hashable
 
 import numpy as np
 
-from jetopt_backends.search import Circuit, GateDevice
-from jetopt_backends.search.block import Block, Call, Gates, H, Wires
-from jetopt_backends.search.plan import SPARSE_INDEX_BITS
+from jetopt_backends.gates import Circuit, GateDevice
+from jetopt_backends.gates.routine import Call, Gates, H, Routine, Wires
+from jetopt_backends.sparse.limits import MAX_BYTES, MAX_INDEX_QUBITS
 from jetopt_backends.sparse.state import Effect, State
 from jetopt_core import Samples, UnsupportedError
 from jetopt_core.arrays import Floats
 
-MAX_BYTES = 2**30
 MAX_EFFECTS = 12
 WORTH_REMEMBERING = 30  # gates for each qubit: then running costs more than hashing the bits
 
@@ -26,7 +25,7 @@ class SparseDevice(GateDevice):
         self._effects: dict[Hashable, Effect] = {}  # the latest used comes last
 
     def refusal(self, circuit: Circuit) -> str | None:
-        return super().refusal(circuit) or _too_large(circuit, len(superposed(circuit.block)))
+        return super().refusal(circuit) or _too_large(circuit, len(superposed(circuit.routine)))
 
     def sample(self, program: Circuit, shots: int, seed: int) -> Samples:
         state = self.execute(program)
@@ -36,47 +35,47 @@ class SparseDevice(GateDevice):
         return Samples(state.values(program.measured)[:, branches].T.astype(np.int8))
 
     def execute(self, circuit: Circuit) -> State:
-        index = superposed(circuit.block)
+        index = superposed(circuit.routine)
         if why := super().refusal(circuit) or _too_large(circuit, len(index)):
             raise UnsupportedError(f"The circuit {why}.")
         state = State(circuit.qubits, index)
-        self._block(state, circuit.block, np.arange(circuit.qubits, dtype=np.int32), False)
+        self._execute(state, circuit.routine, np.arange(circuit.qubits, dtype=np.int32), False)
         return state
 
-    def _block(self, state: State, block: Block, wires: Wires, inverse: bool) -> None:
-        if not block.counts[H]:
-            self._classical(state, block, wires, inverse)
+    def _execute(self, state: State, routine: Routine, wires: Wires, inverse: bool) -> None:
+        if not routine.counts[H]:
+            self._classical(state, routine, wires, inverse)
             return
-        for step in reversed(block.steps) if inverse else block.steps:
+        for step in reversed(routine.steps) if inverse else routine.steps:
             if isinstance(step, Call):
                 inner = wires[step.wires]
                 for _ in range(step.times):
-                    self._block(state, step.block, inner, inverse != step.inverse)
+                    self._execute(state, step.routine, inner, inverse != step.inverse)
             else:
                 _gates(state, step[::-1].copy() if inverse else step, wires)
 
-    def _classical(self, state: State, block: Block, wires: Wires, inverse: bool) -> Floats:
-        """Run a block with no Hadamard, and return the sign that each branch received.
+    def _classical(self, state: State, routine: Routine, wires: Wires, inverse: bool) -> Floats:
+        """Run a routine with no Hadamard, and return the sign that each branch received.
 
         The same gates on the same bits have the same effect, so that is looked up if it is known.
         """
-        costly = sum(block.counts) > WORTH_REMEMBERING * len(state.background)
+        costly = sum(routine.counts) > WORTH_REMEMBERING * len(state.background)
         if state.bits is not None and not costly:
-            return state.run(block.runs(wires, inverse))
-        key = (block.digest, inverse, wires.tobytes(), state.key())
+            return state.run(routine.runs(wires, inverse))
+        key = (routine.digest, inverse, wires.tobytes(), state.key())
         if effect := self._effects.pop(key, None):
             self._effects[key] = effect
             state.repeat(effect)
             return effect.signs
-        if costly and (calls := _few_calls(block)):
+        if costly and (calls := _few_calls(routine)):
             # Oracles with different thresholds share their first and last part.
             signs = np.ones(len(state.amplitudes))
             for call in reversed(calls) if inverse else calls:
                 signs *= self._classical(
-                    state, call.block, wires[call.wires], inverse != call.inverse
+                    state, call.routine, wires[call.wires], inverse != call.inverse
                 )
         else:
-            signs = state.run(block.runs(wires, inverse))
+            signs = state.run(routine.runs(wires, inverse))
         state.settle_if_clean()
         self._remember(key, state.effect(signs))
         return signs
@@ -88,10 +87,10 @@ class SparseDevice(GateDevice):
             del effects[next(iter(effects))]
 
 
-def _few_calls(block: Block) -> list[Call]:
-    """The steps of a block that is compute, mark and uncompute; otherwise none."""
-    calls = [step for step in block.steps if isinstance(step, Call) and step.times == 1]
-    return calls if len(calls) == len(block.steps) == 3 else []
+def _few_calls(routine: Routine) -> list[Call]:
+    """The steps of a routine that is compute, mark and uncompute; otherwise none."""
+    calls = [step for step in routine.steps if isinstance(step, Call) and step.times == 1]
+    return calls if len(calls) == len(routine.steps) == 3 else []
 
 
 def _gates(state: State, gates: Gates, wires: Wires) -> None:
@@ -105,20 +104,20 @@ def _gates(state: State, gates: Gates, wires: Wires) -> None:
             state.run([(run, wires, False)])
 
 
-def superposed(block: Block) -> Wires:
+def superposed(routine: Routine) -> Wires:
     """The qubits that get a Hadamard, in rising order."""
-    found = np.zeros(block.width, bool)
-    for step in block.steps:
+    found = np.zeros(routine.width, bool)
+    for step in routine.steps:
         if not isinstance(step, Call):
             found[step[step[:, 0] == H, 1]] = True
-        elif step.block.counts[H]:
-            found[step.wires[superposed(step.block)]] = True
+        elif step.routine.counts[H]:
+            found[step.wires[superposed(step.routine)]] = True
     return np.flatnonzero(found).astype(np.int32)
 
 
 def _too_large(circuit: Circuit, index_qubits: int) -> str | None:
-    if index_qubits > SPARSE_INDEX_BITS:
-        return f"needs {index_qubits} qubits in superposition, and sparse has {SPARSE_INDEX_BITS}"
+    if index_qubits > MAX_INDEX_QUBITS:
+        return f"needs {index_qubits} qubits in superposition, and sparse has {MAX_INDEX_QUBITS}"
     if (size := circuit.qubits * 2**index_qubits // 8) > MAX_BYTES:
         return f"needs {size / 2**30:.1f} GB for its state, and sparse allows {MAX_BYTES >> 30}"
     return None

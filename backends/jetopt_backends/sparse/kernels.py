@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from jetopt_backends.search.block import CX, CZ, SWAP, Gates, Wires, X, Z
+from jetopt_backends.gates.routine import CX, CZ, SWAP, Gates, Wires, X, Z
 from jetopt_core.arrays import Floats, Indices
 from jetopt_core.compiled import kernel
 

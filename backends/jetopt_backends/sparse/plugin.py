@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 from typing import Literal
 
 from jetopt_backends.search import GateDevice, SearchOptions, gate_backend
-from jetopt_backends.search.plan import SPARSE_PARTICLES
+from jetopt_backends.sparse.limits import MAX_PARTICLES
 from jetopt_plugins import Backend, hookimpl
 
 JETOPT_API_VERSION = 1
@@ -25,5 +25,5 @@ def open_device(options: SparseOptions) -> GateDevice:
 def jetopt_register_backends() -> list[Backend]:
     summary = "the full Grover circuit, simulated gate by gate on this machine"
     sparse = gate_backend(name="sparse", summary=summary, device=open_device, options=SparseOptions)
-    capabilities = replace(sparse.capabilities, max_particles=SPARSE_PARTICLES)
+    capabilities = replace(sparse.capabilities, max_particles=MAX_PARTICLES)
     return [replace(sparse, capabilities=capabilities)]

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from jetopt_backends.search.block import Gates, Wires
+from jetopt_backends.gates.routine import Gates, Wires
 from jetopt_backends.sparse.kernels import Words, apply_gates, apply_hadamards
 from jetopt_core import UnsupportedError
 from jetopt_core.arrays import Floats, Mask

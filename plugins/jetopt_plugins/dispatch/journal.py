@@ -2,6 +2,7 @@
 
 import base64
 import contextlib
+import dataclasses
 import hashlib
 import json
 import os
@@ -10,15 +11,23 @@ import zlib
 from collections.abc import Iterator
 from numbers import Real
 from pathlib import Path
+from types import MappingProxyType
 from typing import IO, Any
 
 import numpy as np
 
-from jetopt_core import InputError, OptionError, Samples
+from jetopt_core import Device, InputError, OptionError, Samples, SolverError, TaskError
+from jetopt_core.job import DeviceTask
 
 FORMAT_VERSION = 1
 HEADER = {"format": "jetopt-journal", "version": FORMAT_VERSION}
+MAX_HEADER_BYTES = 4096
 SEED_KEY = "seed"
+SHOWN_KEY_LENGTH = 12
+
+NOT_IN_DEVICE_KEY = MappingProxyType({"in_device_key": False})
+"""The metadata of an option that cannot pick a device, and that older journals did not hash."""
+
 NEEDED: dict[str, dict[str, type]] = {
     "seed": {"seed": int},
     "device": {"name": str},
@@ -43,10 +52,12 @@ class Journal:
         known = self.claim(SEED_KEY, state="seed", seed=drawn)
         return drawn if known is None else int(known["seed"])
 
-    def pin_device(self, backend: str, options: object, device: str) -> None:
+    def pin_device(self, backend: str, options: Any, device: str) -> None:
         """An alias such as `qpu` may stand for another device tomorrow, and all be paid again."""
-        chosen = json.dumps([backend, vars(options)], sort_keys=True)
-        known = self.claim(hashlib.sha256(chosen.encode()).hexdigest(), state="device", name=device)
+        fields = dataclasses.fields(options)
+        ignored = {field.name for field in fields if not field.metadata.get("in_device_key", True)}
+        chosen = {name: value for name, value in vars(options).items() if name not in ignored}
+        known = self.claim(_digest([backend, chosen]), state="device", name=device)
         if known is not None and known["name"] != device:
             raise OptionError(
                 f"The journal {self.path} holds tasks on {known['name']}, but the same options now "
@@ -67,6 +78,17 @@ class Journal:
     def record(self, key: str, **fields: Any) -> None:
         with self._locked() as file:
             _append(file, {"key": key, **fields})
+
+    def samples_in(self, record: Record) -> Samples:
+        """What `pack` stored in a finished task's record."""
+        try:
+            values = np.frombuffer(zlib.decompress(base64.b64decode(record["values"])), np.int8)
+            return Samples(values.reshape(record["shape"]).copy(), record["info"])
+        except (KeyError, TypeError, ValueError, zlib.error) as error:
+            raise TaskError(
+                f"its samples in {self.path} are damaged; delete the last line with key "
+                f"{record['key'][:SHOWN_KEY_LENGTH]}"
+            ) from error
 
     @contextlib.contextmanager
     def _locked(self) -> Iterator[IO[bytes]]:
@@ -95,7 +117,7 @@ class Journal:
             self._finish_line(file, line)
 
     def _read_header(self, file: IO[bytes]) -> None:
-        line = file.readline(4096)
+        line = file.readline(MAX_HEADER_BYTES)
         if not line.endswith(b"\n") and json.dumps(HEADER).encode().startswith(line):
             file.truncate(0)
             _append(file, HEADER)
@@ -146,15 +168,41 @@ def _append(file: IO[bytes], record: Record) -> None:
     os.fsync(file.fileno())
 
 
+def task_key(device: Device[Any], task: DeviceTask) -> str:
+    """The same for the same work, in every process and release."""
+    if not callable(fingerprint := getattr(task.program, "fingerprint", None)):
+        raise SolverError(
+            f"The journal cannot recognise a program of type {type(task.program).__name__}. Pass "
+            "`job.sample` an object with `def fingerprint(self)`, which returns text that is the "
+            "same for the same content, such as `hashlib.sha256(content).hexdigest()`."
+        )
+    submitted = [device.name, dict(device.settings()), fingerprint(), task.shots, task.seed]
+    try:
+        return _digest(submitted)
+    except TypeError as error:
+        raise SolverError(
+            f"The journal cannot store a task of {device.name} ({error}). `fingerprint` must "
+            "return text, `settings` only JSON values, and shots must be a Python int."
+        ) from error
+
+
+def _digest(content: object) -> str:
+    return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()
+
+
+def plain_info(samples: Samples) -> dict[str, float | str]:
+    """The numbers and the text in a task's `info`."""
+    return {
+        name: value if isinstance(value, str) else float(value)
+        for name, value in samples.info.items()
+        if isinstance(value, Real | str)
+    }
+
+
 def pack(samples: Samples) -> Record:
     values = np.ascontiguousarray(samples.values, np.int8)
     return {
         "shape": values.shape,
         "values": base64.b64encode(zlib.compress(values.tobytes())).decode(),
-        "info": {name: float(n) for name, n in samples.info.items() if isinstance(n, Real)},
+        "info": plain_info(samples),
     }
-
-
-def unpack(record: Record) -> Samples:
-    values = np.frombuffer(zlib.decompress(base64.b64decode(record["values"])), np.int8)
-    return Samples(values.reshape(record["shape"]).copy(), record["info"])

@@ -6,17 +6,22 @@ import numpy as np
 
 from jetopt_core import (
     Cost,
+    DeviceError,
     Events,
     MissingDependencyError,
     OptionError,
     Problem,
     Progressive,
     RemoteDevice,
+    Solver,
+    SolverError,
     UnsupportedError,
 )
 from jetopt_core.errors import require
+from jetopt_plugins.dispatch.deadline import StalledError, unless_stalled
 from jetopt_plugins.dispatch.precluster import MAX_PRECLUSTERED
 from jetopt_plugins.dispatch.screening import screen
+from jetopt_plugins.options import CommonOptions
 from jetopt_plugins.registry import install_advice, missing_modules, registry
 from jetopt_plugins.settings import Settings
 
@@ -32,14 +37,14 @@ class OpenBackend:
                 f"Install it with: {install_advice(backend)}"
             )
         self.settings = settings
-        self.solver = backend.create(settings.options)
+        self.solver = _create_solver(settings)
         self.capabilities = self.solver.capabilities
         self.device = self.solver.device
         if self.device is not None and self.capabilities.kind == "cpu":  # The default, left unset.
             self.capabilities = dataclasses.replace(self.capabilities, kind=self.device.kind)
         loader = settings.common.loader or self.capabilities.loaders[0]
         self.loader = registry().loaders.get(loader)()
-        # Any one word that it is paid is enough: a forgotten flag must not lift the budget.
+        # Paid if the backend, the solver or the device says so: a forgotten flag lifts no budget.
         claims = (backend.capabilities, self.capabilities, self.device)
         self.paid = any(claim is not None and claim.paid for claim in claims)
         self.remote = self.paid or isinstance(self.device, RemoteDevice)
@@ -73,12 +78,41 @@ class OpenBackend:
         total = Cost()
         for size, repeat in zip(sizes.tolist(), repeats.tolist(), strict=True):
             steps = min(size, problem.max_jets) if isinstance(problem, Progressive) else 1
-            one = self.solver.cost(step_of(problem), self.loader, self._merged(size))
+            one = self._cost_of_one(step_of(problem), self._merged(size))
             total += Cost(one.tasks * steps * repeat, one.shots * steps * repeat)
         return total
 
+    def _cost_of_one(self, problem: Problem, particles: int) -> Cost:
+        method = self.solver.cost
+        cost = method(problem, self.loader, particles) if callable(method) else None
+        if not isinstance(cost, Cost):
+            raise SolverError(
+                f"{type(self.solver).__name__}.cost gives no Cost. Write it as "
+                "`def cost(self, problem, loader, particles): return Cost(tasks=..., shots=...)`."
+            )
+        return cost
+
     def _merged(self, particles: int) -> int:
         return min(particles, self.settings.common.precluster or particles)
+
+
+def _create_solver(settings: Settings) -> Solver:
+    """Under the time-out wherever a service may be involved.
+
+    That takes another thread, and a local simulator may only work on the thread that made it.
+    """
+    backend, common = settings.backend, settings.common
+    listed_as_remote = backend.capabilities.paid or backend.capabilities.kind == "hardware"
+    limited = common.max_tasks is not None or common.timeout != CommonOptions.timeout
+    if not (listed_as_remote or limited):
+        return backend.create(settings.options)
+    try:
+        return unless_stalled(common.timeout, lambda: backend.create(settings.options))
+    except StalledError as error:
+        raise DeviceError(
+            f"Opening the device of {backend.name!r} {error}. Nothing was submitted. "
+            "Check the connection, or raise timeout."
+        ) from None
 
 
 def check_problem(problem: object) -> None:

@@ -2,6 +2,7 @@
 
 import functools
 import secrets
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -15,10 +16,12 @@ from jetopt_core import (
     Samples,
     Solution,
     SolverError,
+    TaskError,
     TextColumn,
     UnsupportedError,
 )
 from jetopt_core.arrays import Indices, offsets_from
+from jetopt_core.job import NO_DEVICE, DeviceTask, samples_or_raise
 from jetopt_plugins.dispatch.assembly import assemble, check_solution, with_declared_vectors
 from jetopt_plugins.dispatch.journal import Journal
 from jetopt_plugins.dispatch.opened import OpenBackend, step_of
@@ -30,6 +33,8 @@ from jetopt_plugins.dispatch.tasks import TaskRunner
 from jetopt_plugins.dispatch.workers import EventRange, in_parallel
 from jetopt_plugins.registry import version_of
 from jetopt_plugins.settings import Settings
+
+SEED_BITS = 32
 
 
 class Session:
@@ -51,7 +56,7 @@ class Session:
         journal = Journal(common.journal) if device and common.journal is not None else None
         self.seed = common.seed
         if self.seed is None and (backend.capabilities.stochastic or device is not None):
-            drawn = secrets.randbits(32)
+            drawn = secrets.randbits(SEED_BITS)
             self.seed = journal.seed(drawn) if journal else drawn
         self.tasks = (
             TaskRunner(device, backend.settings, journal, backend.remote) if device else None
@@ -109,16 +114,14 @@ class Session:
             solution = solve_step(usable, positions, 0)
         result = assemble(problem, events, screening, usable, solution)
         if self.tasks is not None:
-            ids = [self.tasks.ids.pop(first_index + index, []) for index in range(len(events))]
-            texts = TextColumn.of(task for tasks in ids for task in tasks)
-            result["task_ids"] = ListColumn(texts, offsets_from([len(tasks) for tasks in ids]))
+            _add_task_columns(result, self.tasks, range(first_index, first_index + len(events)))
         return result
 
     def _solve(self, problem: Problem, events: Events, positions: Indices, step: int) -> Solution:
         backend, most = self.backend, self.backend.settings.common.precluster
         merged, rows = (events, None) if most is None else precluster(problem, events, most)
         seed, loaded = (self.seed or 0, step), backend.loader.load(merged)
-        job = Job(problem, loaded, backend.loader, seed, positions, self.run_task)
+        job = Job(problem, loaded, backend.loader, seed, positions, self.tasks)
         solution = backend.solver.solve(job)
         check_solution(backend.settings.backend.name, problem, merged, solution)
         solution = with_declared_vectors(solution)
@@ -127,9 +130,25 @@ class Session:
         return unmerge(problem, solution, merged, events, rows, backend.solver.value_columns)
 
     def run_task(self, position: int, program: Any, shots: int, seed: int) -> Samples:
+        """Run one program on the device, under the budget and the journal."""
+        return samples_or_raise(self.run_tasks([DeviceTask(position, program, shots, seed)]))[0]
+
+    def run_tasks(self, tasks: Sequence[DeviceTask]) -> list[Samples | TaskError]:
+        """Run programs together. Once one fails, no more at the same position are submitted."""
         if self.tasks is None:
-            raise SolverError("The solver asked for samples, but has no `device`.")
-        return self.tasks.run(position, program, shots, seed)
+            raise SolverError(NO_DEVICE)
+        return self.tasks.run_all(tasks)
+
+
+def _add_task_columns(result: Result, runner: TaskRunner, positions: range) -> None:
+    ids = [runner.ids.pop(position, []) for position in positions]
+    texts = TextColumn.of(task for tasks in ids for task in tasks)
+    result["task_ids"] = ListColumn(texts, offsets_from([len(tasks) for tasks in ids]))
+    if runner.keeps_samples:
+        kept = runner.kept.take_columns(positions)
+        if taken := result.keys() & kept.keys():
+            raise SolverError(f"The backend's column {min(taken)!r} clashes with keep_samples.")
+        result |= kept
 
 
 def _run_elsewhere(settings: Settings, problem: Problem, part: EventRange) -> Result:

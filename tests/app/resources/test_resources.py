@@ -8,8 +8,8 @@ import jetopt
 from jetopt import count_resources, search_circuit
 from jetopt.cli import main
 from jetopt_backends.search import Circuit, SearchOptions
+from jetopt_backends.search.factory import OracleFactory
 from jetopt_backends.search.loaders import Parallel, Sequential
-from jetopt_backends.search.plan import Plan
 from jetopt_backends.sparse.device import SparseDevice
 from tests.backends.search.branches import optimum, random_event
 
@@ -26,7 +26,7 @@ def command(capsys, line):
 @pytest.mark.parametrize("loader", [Sequential(), Parallel()], ids=lambda kind: kind.name)
 def test_counts_equal_those_of_the_flattened_circuits(problem, loader):
     report = count_resources(problem, 2, bits=3, loader=loader.name)
-    grover = Plan(problem, loader, SearchOptions("arithmetic", bits=3)).costliest(2)
+    grover = OracleFactory(problem, loader, SearchOptions("arithmetic", bits=3)).costliest(2)
     circuits = {"oracle_call": Circuit(grover.marker, ())}
     if isinstance(problem, jetopt.Thrust):
         circuits["longest_circuit"] = grover.circuit(3)

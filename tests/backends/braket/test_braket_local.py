@@ -6,8 +6,8 @@ import jetopt
 from jetopt_backends.braket import to_braket
 from jetopt_backends.braket.export import unmeasured
 from jetopt_backends.braket.gates import AS_THEY_ARE, recipes_for
-from jetopt_backends.search import Circuit
-from jetopt_backends.search.block import ARITY
+from jetopt_backends.gates import Circuit
+from jetopt_backends.gates.routine import ARITY, ROTATION_GATES
 from jetopt_conformance import check_backend
 from jetopt_core import InputError, UnsupportedError
 from tests.backends.gate_services.aws import ION_GATES
@@ -31,10 +31,11 @@ def test_the_width_that_braket_only_advertises_is_enforced():
         jetopt.thrust(EVENT, backend="braket", oracle="arithmetic")
 
 
-@pytest.mark.parametrize("supported", [ION_GATES, "rx rz cz", "h x z t ti i cz ccnot"])
+@pytest.mark.parametrize("supported", [ION_GATES, "rx rz cz", "h x z t ti i cz ccnot rz"])
 @pytest.mark.parametrize("gate", ARITY)
 def test_each_rewritten_gate_is_the_same_up_to_a_phase(gate, supported):
-    circuit = Circuit.from_gates(3, [(gate, (2, 0, 1)[: ARITY[gate]])], ())
+    angles = (0.7,) if gate in ROTATION_GATES else ()
+    circuit = Circuit.from_gates(3, [(gate, (2, 0, 1)[: ARITY[gate]], angles)], ())
     rewritten = unmeasured(circuit, recipes_for("a device", supported.split()))
     assert {step.operator.name.lower() for step in rewritten.instructions} <= {*supported.split()}
     overlap = np.vdot(rewritten.to_unitary(), unmeasured(circuit, AS_THEY_ARE).to_unitary())

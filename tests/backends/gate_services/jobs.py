@@ -3,7 +3,7 @@
 import numpy as np
 
 import jetopt
-from jetopt_backends.search import Circuit
+from jetopt_backends.gates import Circuit
 from jetopt_plugins.dispatch.session import Session
 from jetopt_plugins.settings import resolve_settings
 

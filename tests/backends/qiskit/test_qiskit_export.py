@@ -7,8 +7,8 @@ from qiskit import qasm3
 from qiskit_aer import AerSimulator
 
 import jetopt
+from jetopt_backends.gates import Circuit
 from jetopt_backends.qiskit import to_qiskit
-from jetopt_backends.search import Circuit
 from jetopt_core import InputError
 
 EVENT = np.random.default_rng(1).normal(size=(5, 3))

@@ -4,8 +4,8 @@ from qiskit_aer import AerSimulator
 from qiskit_ibm_runtime.fake_provider import FakeManilaV2
 
 import jetopt
+from jetopt_backends.gates import Circuit
 from jetopt_backends.qiskit.fake import FakeDevice
-from jetopt_backends.search import Circuit
 from jetopt_conformance import check_backend
 from jetopt_core import OptionError, UnsupportedError
 from tests.backends.gate_services.jobs import EVENT

@@ -1,10 +1,10 @@
-"""Runs blocks on all inputs at once, and makes small events with known optima."""
+"""Runs routines on all inputs at once, and makes small events with known optima."""
 
 import itertools
 
 import numpy as np
 
-from jetopt_backends.search.builder import Builder, joined
+from jetopt_backends.gates.builder import Builder, joined
 from jetopt_backends.sparse.state import State
 
 
@@ -16,10 +16,10 @@ def integers(state, register, signed=True):
     return np.array(weights, object) @ state.values(register).astype(object)
 
 
-def execute(block, inputs):
-    """The state after the block, with a branch for each value of the inputs; and the signs."""
-    state = State(block.width, inputs)
-    return state, state.run(block.runs(np.arange(block.width, dtype=np.int32)))
+def execute(routine, inputs):
+    """The state after the routine, with a branch for each value of the inputs; and the signs."""
+    state = State(routine.width, inputs)
+    return state, state.run(routine.runs(np.arange(routine.width, dtype=np.int32)))
 
 
 def on_all_inputs(write, *widths):
@@ -30,9 +30,9 @@ def on_all_inputs(write, *widths):
     b = Builder()
     registers = [b.allocate(width) for width in widths]
     result = write(b, *registers)
-    block = b.finish("test")
-    before = State(block.width, joined(registers))
-    after, _ = execute(block, joined(registers))
+    routine = b.finish("test")
+    before = State(routine.width, joined(registers))
+    after, _ = execute(routine, joined(registers))
     assert not after.values(b.free).any()
     results = () if result is None else result if isinstance(result, tuple) else (result,)
     return (

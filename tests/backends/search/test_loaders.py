@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 
 from jetopt import Thrust
-from jetopt_backends.search import Circuit
-from jetopt_backends.search.block import CX, X
-from jetopt_backends.search.builder import Builder, Subcircuit
+from jetopt_backends.gates import Circuit
+from jetopt_backends.gates.builder import Builder, Subcircuit
+from jetopt_backends.gates.routine import CX, X
 from jetopt_backends.search.grover import bits_for
 from jetopt_backends.search.loaders import Parallel, Sequential, Term
 from jetopt_backends.search.oracles.thrust import ThrustOracle

@@ -8,7 +8,7 @@ import pytest
 
 import jetopt
 from jetopt_backends.search import GateDevice, SearchOptions, gate_backend
-from jetopt_backends.search.plan import Plan
+from jetopt_backends.search.factory import OracleFactory
 from jetopt_backends.sparse.device import SparseDevice
 from jetopt_core import Events, JetProblem
 from jetopt_plugins.dispatch.opened import OpenBackend
@@ -154,13 +154,13 @@ def test_an_event_with_unforeseen_candidates_fails_alone():
 
 
 def test_a_huge_job_is_refused_without_building_its_circuit(monkeypatch):
-    built, costliest = [], Plan.costliest
+    built, costliest = [], OracleFactory.costliest
 
     def recorded(self, particles):
         built.append(particles)
         return costliest(self, particles)
 
-    monkeypatch.setattr(Plan, "costliest", recorded)
+    monkeypatch.setattr(OracleFactory, "costliest", recorded)
     message = r"3,000 particles, and even a search of 257 .* Try precluster=256, or the cpu backend"
     with pytest.raises(jetopt.UnsupportedError, match=message):
         solve(jetopt.Thrust(), random_event(0, 3000), bits=3)

@@ -3,14 +3,16 @@ import pytest
 
 import jetopt
 from jetopt import search_circuit
-from jetopt_backends.search import Circuit
-from jetopt_backends.search.block import ARITY, CX, H, X, Z
-from jetopt_backends.search.builder import Builder
+from jetopt_backends.gates import Circuit
+from jetopt_backends.gates.builder import Builder
+from jetopt_backends.gates.routine import ARITY, CX, REVERSIBLE_GATES, H, X, Z
 from jetopt_backends.search.grover import Grover
 from jetopt_backends.search.oracles.table import TableOracle
 from jetopt_backends.sparse.device import SparseDevice
 from jetopt_backends.sparse.state import State
 from tests.backends.search.branches import random_event, to_qiskit
+
+NAMES = [name for name in ARITY if name in REVERSIBLE_GATES]
 
 
 def dense(circuit, device=None):
@@ -39,12 +41,12 @@ def random_gates(random, qubits, count, names):
 @pytest.mark.parametrize("seed", range(20))
 def test_random_circuits_give_aers_state_vector(seed):
     random, index = np.random.default_rng(seed), 1 + seed % 8
-    classical = [name for name in ARITY if name != "h"]
+    classical = [name for name in NAMES if name != "h"]
     gates = [("x", [index]), *(("h", [qubit]) for qubit in range(index))]
     for _ in range(3):
         compute = random_gates(random, index + 3, 15, classical)
         gates += [*compute, *random_gates(random, index + 3, 2, ["z", "cz"]), *compute[::-1]]
-        gates += random_gates(random, index, 12, ARITY)
+        gates += random_gates(random, index, 12, NAMES)
     gates += random_gates(random, index + 3, 15, classical)
     circuit = Circuit.from_gates(index + 3, gates, [0])
     np.testing.assert_allclose(dense(circuit), on_aer(circuit), atol=1e-12)

@@ -9,7 +9,7 @@ only finite precision. The two bits and the order of the pair are the eight-fold
 
 import math
 
-from jetopt_backends.search.arithmetic import (
+from jetopt_backends.gates.arithmetic import (
     add_cross,
     add_if,
     add_squares,
@@ -18,10 +18,10 @@ from jetopt_backends.search.arithmetic import (
     square_root,
     squared_length,
 )
-from jetopt_backends.search.block import CCX, CX
-from jetopt_backends.search.builder import Builder, Register, Subcircuit, Vector, joined
+from jetopt_backends.gates.builder import Builder, Register, Subcircuit, Vector, joined
+from jetopt_backends.gates.logic import flip_if_equal, flip_if_same
+from jetopt_backends.gates.routine import CCX, CX
 from jetopt_backends.search.loaders import Item, Items
-from jetopt_backends.search.logic import flip_if_equal, flip_if_same
 from jetopt_backends.search.oracles.paired import Triple, cross, dot
 
 

@@ -5,12 +5,12 @@ from abc import abstractmethod
 
 import numpy as np
 
-from jetopt_backends.search.arithmetic import multiply_add, square_root, squared_length
-from jetopt_backends.search.block import CCX, CX
-from jetopt_backends.search.builder import Builder, Register, Subcircuit, Vector, joined
+from jetopt_backends.gates.arithmetic import multiply_add, square_root, squared_length
+from jetopt_backends.gates.builder import Builder, Register, Subcircuit, Vector, joined
+from jetopt_backends.gates.logic import flip_if_same
+from jetopt_backends.gates.routine import CCX, CX
 from jetopt_backends.search.grover import Answer
 from jetopt_backends.search.loaders import Items, Memory, Term
-from jetopt_backends.search.logic import flip_if_same
 from jetopt_backends.search.oracles import cone_geometry as geometry
 from jetopt_backends.search.oracles.paired import PairOracle, Triple, as_items, dot
 from jetopt_core.arrays import Floats, Labels, Mask

@@ -7,9 +7,9 @@ from typing import Any, Self
 
 import numpy as np
 
-from jetopt_backends.search.arithmetic import phase_if_above
-from jetopt_backends.search.block import Block
-from jetopt_backends.search.builder import Builder, Register, Subcircuit
+from jetopt_backends.gates.arithmetic import phase_if_above
+from jetopt_backends.gates.builder import Builder, Register, Subcircuit
+from jetopt_backends.gates.routine import Routine
 from jetopt_backends.search.grover import Oracle, bits_for
 from jetopt_backends.search.loaders import Items, Memory, QuantumLoader
 from jetopt_core.arrays import Floats
@@ -54,14 +54,14 @@ class PairOracle(Oracle):
         """Gates that leave the candidate's score in a new register."""
 
     @cached_property
-    def _loaded(self) -> tuple[Block, Memory]:
+    def _loaded(self) -> tuple[Routine, Memory]:
         b = Builder()
         b.allocate(self.index_bits)
         memory = self.loader.preload(b, self.items, self.bits)
         return b.finish("preload"), memory
 
     @property
-    def preload(self) -> Block:
+    def preload(self) -> Routine:
         return self._loaded[0]
 
     def start(self) -> tuple[Builder, Register, Memory]:
@@ -69,7 +69,7 @@ class PairOracle(Oracle):
         b = Builder()
         return b, b.allocate(self.preload.width)[: self.index_bits], self._loaded[1]
 
-    def marker(self, threshold: float) -> Block:
+    def marker(self, threshold: float) -> Routine:
         b, index, memory = self.start()
         with self.compute.computed(b, index, memory) as score:
             phase_if_above(b, score, math.floor(threshold))

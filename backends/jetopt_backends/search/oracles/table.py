@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from jetopt_backends.search.block import Block, X
-from jetopt_backends.search.builder import Builder, gate_rows
+from jetopt_backends.gates.builder import Builder, gate_rows
+from jetopt_backends.gates.logic import phase_if_all, phase_rungs
+from jetopt_backends.gates.routine import Routine, X
 from jetopt_backends.search.grover import Answer, Oracle, bits_for
-from jetopt_backends.search.logic import phase_if_all, phase_rungs
 from jetopt_core import Problem, SolverError
 from jetopt_core.arrays import Floats, Labels
 
@@ -36,7 +36,7 @@ class TableOracle(Oracle):
         size = 2 ** bits_for(count)
         return cls(np.arange(size, dtype=float) % 2, np.empty((size, 0), np.int32))
 
-    def marker(self, threshold: float) -> Block:
+    def marker(self, threshold: float) -> Routine:
         marked = self._values > threshold
         if 2 * marked.sum() > len(marked):  # Marking the rest differs only by a global sign.
             marked = ~marked

@@ -2,18 +2,18 @@
 
 import numpy as np
 
-from jetopt_backends.search.arithmetic import (
+from jetopt_backends.gates.arithmetic import (
     add_cross,
     cross_product,
     dot_product,
     negate_if,
     squared_length,
 )
-from jetopt_backends.search.block import CCX, CX
-from jetopt_backends.search.builder import Builder, Register, Subcircuit, Vector
+from jetopt_backends.gates.builder import Builder, Register, Subcircuit, Vector
+from jetopt_backends.gates.logic import flip_if_equal
+from jetopt_backends.gates.routine import CCX, CX
 from jetopt_backends.search.grover import Answer
 from jetopt_backends.search.loaders import Item, Items, Memory, Term
-from jetopt_backends.search.logic import flip_if_equal
 from jetopt_backends.search.oracles.paired import PairOracle, as_items, cross, dot
 from jetopt_core.arrays import Floats
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from jetopt import Thrust
-from jetopt_backends.search import Circuit
+from jetopt_backends.gates import Circuit
 from jetopt_backends.search.loaders import Parallel, Sequential
 from jetopt_backends.search.oracles.thrust import ThrustOracle
 from tests.backends.search.branches import (

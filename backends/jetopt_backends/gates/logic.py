@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from jetopt_backends.search.block import CCX, CX, CZ, Gates, H, X, Z
-from jetopt_backends.search.builder import Builder, Register, Subcircuit, gate_rows, joined
+from jetopt_backends.gates.builder import Builder, Register, Subcircuit, gate_rows, joined
+from jetopt_backends.gates.routine import CCX, CX, CZ, ROW_LENGTH, Gates, H, X, Z
 
 
 def ones_of(value: int, register: Register) -> Register:
@@ -14,7 +14,7 @@ def ones_of(value: int, register: Register) -> Register:
 def and_ladder(controls: Register, rungs: Register) -> Gates:
     """Leaves the AND of all the controls on the last of `len(controls) - 1` rungs."""
     if len(controls) < 2:
-        return np.empty((0, 4), np.int32)
+        return np.empty((0, ROW_LENGTH), np.int32)
     return gate_rows(CCX, joined([controls[:1], rungs[:-1]]), controls[1:], rungs)
 
 

@@ -3,9 +3,9 @@ import math
 import numpy as np
 import pytest
 
-from jetopt_backends.search import arithmetic as gates
-from jetopt_backends.search import logic
-from jetopt_backends.search.builder import Builder
+from jetopt_backends.gates import arithmetic as gates
+from jetopt_backends.gates import logic
+from jetopt_backends.gates.builder import Builder
 from jetopt_backends.sparse.state import State
 from tests.backends.search.branches import execute, integers, on_all_inputs, wrapped
 

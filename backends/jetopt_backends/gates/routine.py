@@ -1,4 +1,4 @@
-"""Nested, reusable blocks of gates: the one definition behind simulation, export and counts."""
+"""Nested, reusable routines of gates: the one definition behind simulation, export and counts."""
 
 import hashlib
 from collections.abc import Iterator
@@ -10,10 +10,19 @@ import numpy as np
 from numpy.typing import NDArray
 
 ARITY = {"h": 1, "x": 1, "z": 1, "cx": 2, "cz": 2, "ccx": 3, "swap": 2, "cswap": 3}
-"""The gate set. Each gate is its own inverse, so a block is undone by running it backwards."""
+REVERSIBLE_GATES = frozenset(ARITY)
+"""Each is its own inverse, so a routine of these is undone by running it backwards."""
 
+ARITY |= {"rx": 1, "ry": 1, "rz": 1, "rzz": 2}
+ROTATION_GATES = frozenset(ARITY) - REVERSIBLE_GATES
+"""Each is exp(−iθP/2) for its Pauli operator P. A `Circuit` holds the angles θ."""
+
+# A gate's code is its place here. Journal keys hash the codes, so a new gate goes at the end.
 NAMES = tuple(ARITY)
-H, X, Z, CX, CZ, CCX, SWAP, CSWAP = range(len(NAMES))
+H, X, Z, CX, CZ, CCX, SWAP, CSWAP = range(len(REVERSIBLE_GATES))
+
+MAX_ARITY = 3
+ROW_LENGTH = 1 + MAX_ARITY
 
 Wires: TypeAlias = NDArray[np.int32]
 Gates: TypeAlias = NDArray[np.int32]
@@ -22,16 +31,18 @@ Gates: TypeAlias = NDArray[np.int32]
 
 @dataclass(frozen=True, eq=False)
 class Call:
-    """A block, with its qubit i on `wires[i]` of the block that holds the call."""
+    """A routine, with its qubit i on `wires[i]` of the routine that holds the call."""
 
-    block: "Block"
+    routine: "Routine"
     wires: Wires
     inverse: bool = False
     times: int = 1
 
 
 @dataclass(frozen=True, eq=False)
-class Block:
+class Routine:
+    """A sequence of runs of gates and calls of other routines, on `width` qubits."""
+
     name: str
     width: int
     steps: tuple[Gates | Call, ...]
@@ -42,7 +53,7 @@ class Block:
         totals = [0] * len(NAMES)
         for step in self.steps:
             if isinstance(step, Call):
-                counts, times = step.block.counts, step.times
+                counts, times = step.routine.counts, step.times
             else:
                 counts, times = tuple(np.bincount(step[:, 0], minlength=len(NAMES)).tolist()), 1
             totals = [total + times * count for total, count in zip(totals, counts, strict=True)]
@@ -55,17 +66,18 @@ class Block:
         for step in self.steps:
             if isinstance(step, Call):
                 start = busy_until[step.wires].max(initial=0)
-                busy_until[step.wires] = start + step.times * step.block.depth
+                busy_until[step.wires] = start + step.times * step.routine.depth
             else:
                 _schedule(step, busy_until)
         return int(busy_until.max(initial=0))
 
     @cached_property
     def digest(self) -> bytes:
+        """Part of the journal's keys, so no byte that goes into it may change."""
         digest = hashlib.sha256(b"block %d" % self.width)
         for step in self.steps:
             if isinstance(step, Call):
-                digest.update(b"call %d %d " % (step.inverse, step.times) + step.block.digest)
+                digest.update(b"call %d %d " % (step.inverse, step.times) + step.routine.digest)
                 digest.update(step.wires.astype("<i4").tobytes())
             else:
                 digest.update(b"gates %d " % len(step) + step.astype("<i4").tobytes())
@@ -77,7 +89,7 @@ class Block:
             if isinstance(step, Call):
                 inner = wires[step.wires]
                 for _ in range(step.times):
-                    yield from step.block.runs(inner, inverse != step.inverse)
+                    yield from step.routine.runs(inner, inverse != step.inverse)
             else:
                 yield step, wires, inverse
 
@@ -86,6 +98,6 @@ def _schedule(gates: Gates, busy_until: NDArray[np.int64]) -> None:
     """Put each gate in the first layer where its qubits are free."""
     touched, local = np.unique(gates[:, 1:], return_inverse=True)
     layer = busy_until[touched].tolist()
-    for a, b, c in local.reshape(-1, 3).tolist():
+    for a, b, c in local.reshape(-1, MAX_ARITY).tolist():
         layer[a] = layer[b] = layer[c] = max(layer[a], layer[b], layer[c]) + 1
     busy_until[touched] = layer

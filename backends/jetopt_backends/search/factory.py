@@ -8,7 +8,7 @@ import numpy as np
 
 from jetopt_backends.search.grover import Grover, Oracle, bits_for
 from jetopt_backends.search.loaders import QuantumLoader
-from jetopt_backends.search.options import MAX_BITS, SearchOptions
+from jetopt_backends.search.options import MAX_BITS, MIN_BITS, SearchOptions
 from jetopt_backends.search.oracles.cones import SingleConeOracle, StableConeOracle
 from jetopt_backends.search.oracles.paired import PairOracle
 from jetopt_backends.search.oracles.table import MAX_INDEX_BITS, TableOracle, distinct_candidates
@@ -17,10 +17,6 @@ from jetopt_core import DataLoader, Problem, SingleCone, StableCone, Thrust, Uns
 from jetopt_core.arrays import Floats
 
 MAX_PARTICLES = {"arithmetic": 4096, "table": 128}
-
-SPARSE_INDEX_BITS = 18
-SPARSE_PARTICLES = 2 ** (SPARSE_INDEX_BITS // 2 - 1)
-"""The most that `sparse` takes: its index holds two addresses, each with a doubling bit."""
 
 # By exact type: a subclass has an objective of its own, which these circuits do not compute.
 ARITHMETIC: dict[type[Problem], type[PairOracle]] = {
@@ -34,7 +30,7 @@ _TABLE_SIZES: dict[tuple[type, str, int], int] = {}
 
 
 @dataclass(frozen=True)
-class Plan:
+class OracleFactory:
     """A problem, a loader and the options of a search. Its methods raise UnsupportedError."""
 
     problem: Problem
@@ -92,7 +88,7 @@ class Plan:
             )
         if isinstance(problem, SingleCone | StableCone):
             # Even the hardest particle must gain a whole unit at the centre of its own cone.
-            needed = 2 + bits_for(int(1 / (1 - problem.cosine)) + 1)
+            needed = MIN_BITS + bits_for(int(1 / (1 - problem.cosine)) + 1)
             if bits < needed <= MAX_BITS:
                 raise UnsupportedError(
                     f"a radius of {problem.radius:g} needs at least bits={needed}, not {bits}"

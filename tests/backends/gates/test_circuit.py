@@ -7,7 +7,10 @@ import pytest
 
 import jetopt
 from jetopt import search_circuit
-from jetopt_backends.search import Circuit
+from jetopt_backends.gates import Circuit, GateDevice
+from jetopt_backends.search import gate_backend
+from jetopt_plugins.dispatch.session import Session
+from jetopt_plugins.settings import resolve_settings
 from tests.backends.search.branches import random_event, to_qiskit
 
 EVERY_GATE = [
@@ -35,6 +38,10 @@ def test_a_flat_circuit_gives_back_its_gates_and_its_exact_depth():
         (2, [("x", (-1,))], [0], "from 0 to 1"),
         (2, [("x", (0.5,))], [0], "from 0 to 1"),
         (2, [], [0, 0], "measurement"),
+        (2, [("rx", (0,))], [0], "one finite angle"),
+        (2, [("rx", (0,), np.nan)], [0], "one finite angle"),
+        (2, [("rzz", (0, 1), "1")], [0], "one finite angle"),
+        (2, [("h", (0,), 0.1)], [0], "no angle"),
     ],
 )
 def test_a_malformed_circuit_is_refused(qubits, gates, measured, message):
@@ -66,6 +73,7 @@ def test_fingerprints_tell_circuits_apart():
         Circuit.from_gates(2, [("cx", (0, 1))], (1, 0)),
         Circuit.from_gates(2, [("cx", (1, 0))], (0, 1)),
         Circuit.from_gates(3, [("cx", (0, 1))], (0, 1)),
+        *(Circuit.from_gates(2, [(n, (0,), a)], (0, 1)) for n in ("rx", "rz") for a in (1, 1.001)),
         search_circuit(jetopt.Thrust(), event, above=0.5, bits=6),
         search_circuit(jetopt.Thrust(), event, above=0.6, bits=6),
         search_circuit(jetopt.Thrust(), event, above=0.5, bits=6, steps=2),
@@ -106,3 +114,50 @@ def test_a_huge_circuit_is_counted_but_not_listed():
     assert circuit.size > 10**10
     with pytest.raises(jetopt.UnsupportedError, match="fewer steps"):
         circuit.to_qasm()
+
+
+def test_rotations_mean_the_same_in_every_export():
+    from braket.devices import LocalSimulator
+    from qiskit import qasm3
+    from qiskit.quantum_info import Statevector
+    from scipy.linalg import expm
+
+    from jetopt_backends import braket, qiskit
+
+    one, x, z = np.eye(2), np.array([[0, 1], [1, 0]]), np.diag([1, -1])
+    generators = {
+        ("rx", (0,)): np.kron(x, one),
+        ("ry", (1,)): np.kron(one, 1j * x @ z),
+        ("rzz", (1, 0)): np.kron(z, z),
+        ("rz", (0,)): np.kron(z, one),
+    }
+    gates = [(*gate, 0.3 + 0.4 * k) for k, gate in enumerate([*generators] * 2)]
+    expected = np.eye(4)[0]
+    for name, qubits, angle in gates:
+        expected = expm(-0.5j * angle * generators[name, qubits]) @ expected
+    circuit = Circuit.from_gates(2, gates, ())
+    copy = Circuit.from_gates(2, circuit.operations(), ())
+    assert copy.fingerprint() == circuit.fingerprint()
+    exports = (qiskit.to_qiskit(circuit), qasm3.loads(circuit.to_qasm()))
+    states = [Statevector(exported).reverse_qargs().data for exported in exports]
+    simulated = LocalSimulator().run(braket.to_braket(circuit).state_vector(), shots=0).result()
+    for state in (*states, simulated.values[0]):
+        assert abs(np.vdot(state, expected)) == pytest.approx(1)
+
+
+def test_a_device_gets_no_gate_that_it_did_not_declare():
+    class Released(GateDevice):
+        name, max_qubits = "released", 2
+
+        def refusal(self, circuit):
+            return None
+
+        def sample(self, program, shots, seed):
+            pytest.fail("It was sent a rotation.")
+
+    circuit = Circuit.from_gates(1, [("rx", (0,), 0.1)], (0,))
+    backend = gate_backend(name="released", summary="", device=lambda _: Released())
+    with pytest.raises(jetopt.UnsupportedError, match="needs rx, which released does not list"):
+        Session.open(resolve_settings(backend)).run_task(0, circuit, 1, 0)
+    with pytest.raises(jetopt.UnsupportedError, match=r"in circuit\.operations\(\)"):
+        circuit.gates()

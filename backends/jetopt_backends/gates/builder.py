@@ -1,4 +1,4 @@
-"""Writes blocks: gates on whole registers, scratch qubits, and calls that are built only once."""
+"""Writes routines: gates on whole registers, scratch qubits, and calls that are built only once."""
 
 import functools
 from collections.abc import Callable, Iterator, Sequence
@@ -8,12 +8,14 @@ from typing import Any, Concatenate, Generic, ParamSpec, TypeAlias, TypeVar, cas
 
 import numpy as np
 
-from jetopt_backends.search.block import Block, Call, Gates, Wires
+from jetopt_backends.gates.routine import MAX_ARITY, ROW_LENGTH, Call, Gates, Routine, Wires
 
 Register: TypeAlias = Wires
 """The qubits of a two's-complement integer, the lowest bit first. A flag is a register of one."""
 
 Vector: TypeAlias = tuple[Register, ...]
+
+REMEMBERED_DEFINITIONS = 1024
 
 Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")
@@ -22,9 +24,9 @@ Result = TypeVar("Result")
 def gate_rows(code: int, *registers: Register) -> Gates:
     """One gate for each position of the registers. A flag is shared by all of them."""
     count = next((len(register) for register in registers if len(register) != 1), 1)
-    rows = np.empty((count, 4), np.int32)
+    rows = np.empty((count, ROW_LENGTH), np.int32)
     rows[:, 0] = code
-    for column in range(3):
+    for column in range(MAX_ARITY):
         rows[:, column + 1] = registers[min(column, len(registers) - 1)]
     return rows
 
@@ -34,7 +36,7 @@ def joined(registers: Sequence[Register]) -> Register:
 
 
 class Builder:
-    """One block under construction. Qubits are 0 when allocated, and must be 0 when released."""
+    """One routine under construction. Qubits are 0 when allocated, and must be 0 when released."""
 
     def __init__(self) -> None:
         self.width = 0
@@ -84,17 +86,17 @@ class Builder:
         yield
         self.extend(gates[::-1])
 
-    def call(self, block: Block, wires: Wires, inverse: bool = False, times: int = 1) -> None:
-        """`wires` are the block's first qubits. The rest are scratch, and are lent to it."""
+    def call(self, routine: Routine, wires: Wires, inverse: bool = False, times: int = 1) -> None:
+        """`wires` are the routine's first qubits. The rest are scratch, and are lent to it."""
         self._close_run()
-        scratch = self.allocate(block.width - len(wires))
+        scratch = self.allocate(routine.width - len(wires))
         if times:
-            self._steps.append(Call(block, np.concatenate([wires, scratch]), inverse, times))
+            self._steps.append(Call(routine, np.concatenate([wires, scratch]), inverse, times))
         self.release(scratch)
 
-    def finish(self, name: str) -> Block:
+    def finish(self, name: str) -> Routine:
         self._close_run()
-        return Block(name, self.width, tuple(self._steps))
+        return Routine(name, self.width, tuple(self._steps))
 
     def _close_run(self) -> None:
         if self._run:
@@ -111,15 +113,15 @@ class _Port:
 
 @dataclass(frozen=True, eq=False)
 class _Definition:
-    block: Block  # its qubits: the arguments, then those that it keeps, then its scratch
+    routine: Routine  # its qubits: the arguments, then those that it keeps, then its scratch
     kept: int
     result: Any
 
 
 class Subcircuit(Generic[Arguments, Result]):
-    """Decorates a function that writes gates, so that each use is a call of one shared block.
+    """Decorates a function that writes gates, so that each use is a call of one shared routine.
 
-    Arguments are registers, hashable constants, or tuples of either; a block is built for each
+    Arguments are registers, hashable constants, or tuples of either; a routine is built for each
     combination of widths and constants. Qubits that the function does not release stay allocated
     in the caller, and it may return registers among them.
     """
@@ -127,18 +129,18 @@ class Subcircuit(Generic[Arguments, Result]):
     def __init__(self, write: Callable[Concatenate[Builder, Arguments], Result]) -> None:
         functools.update_wrapper(self, write)
         self._write: Callable[..., Result] = write
-        self._define = functools.lru_cache(maxsize=1024)(self._build)
+        self._define = functools.lru_cache(maxsize=REMEMBERED_DEFINITIONS)(self._build)
 
     def __call__(self, b: Builder, *args: Arguments.args, **kwargs: Arguments.kwargs) -> Result:
         definition, wires = self._bind(b, args, kwargs)
-        b.call(definition.block, wires)
+        b.call(definition.routine, wires)
         return cast(Result, _mapped(definition.result, wires))
 
     def undo(self, b: Builder, *args: Arguments.args, **kwargs: Arguments.kwargs) -> None:
         """The inverse, of a function that keeps no qubits."""
         definition, wires = self._bind(b, args, kwargs)
         assert not definition.kept
-        b.call(definition.block, wires, inverse=True)
+        b.call(definition.routine, wires, inverse=True)
 
     @contextmanager
     def computed(
@@ -146,9 +148,9 @@ class Subcircuit(Generic[Arguments, Result]):
     ) -> Iterator[Result]:
         """Compute, run the body, uncompute, and release all that the function kept."""
         definition, wires = self._bind(b, args, kwargs)
-        b.call(definition.block, wires)
+        b.call(definition.routine, wires)
         yield _mapped(definition.result, wires)
-        b.call(definition.block, wires, inverse=True)
+        b.call(definition.routine, wires, inverse=True)
         b.release(wires[len(wires) - definition.kept :])
 
     def _bind(self, b: Builder, args: Any, kwargs: dict[str, Any]) -> tuple[_Definition, Wires]:
@@ -161,14 +163,14 @@ class Subcircuit(Generic[Arguments, Result]):
         args, kwargs = _allocated(shape, b)
         ports = b.width
         result = self._write(b, *args, **dict(kwargs))
-        block = b.finish(self._write.__name__.strip("_"))
+        routine = b.finish(self._write.__name__.strip("_"))
         kept = b.width - ports - len(b.free)
         if min(b.free, default=b.width) >= ports + kept:
-            return _Definition(block, kept, result)
+            return _Definition(routine, kept, result)
         is_scratch = np.zeros(b.width, bool)
         is_scratch[b.free] = True
         renumbered = np.argsort(np.argsort(is_scratch, kind="stable")).astype(np.int32)
-        return _Definition(_rewired(block, renumbered), kept, _mapped(result, renumbered))
+        return _Definition(_rewired(routine, renumbered), kept, _mapped(result, renumbered))
 
 
 def _shape(value: Any, ports: list[Register]) -> Any:
@@ -190,11 +192,11 @@ def _mapped(value: Any, wires: Wires) -> Any:
     return tuple([_mapped(part, wires) for part in value]) if type(value) is tuple else value
 
 
-def _rewired(block: Block, wires: Wires) -> Block:
+def _rewired(routine: Routine, wires: Wires) -> Routine:
     steps = (
-        Call(step.block, wires[step.wires], step.inverse, step.times)
+        Call(step.routine, wires[step.wires], step.inverse, step.times)
         if isinstance(step, Call)
         else np.column_stack([step[:, 0], wires[step[:, 1:]]])
-        for step in block.steps
+        for step in routine.steps
     )
-    return Block(block.name, block.width, tuple(steps))
+    return Routine(routine.name, routine.width, tuple(steps))

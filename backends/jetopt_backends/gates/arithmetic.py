@@ -9,12 +9,15 @@ from typing import TypeAlias
 
 import numpy as np
 
-from jetopt_backends.search.block import CCX, CX, X, Z
-from jetopt_backends.search.builder import Builder, Register, Subcircuit, Vector, gate_rows, joined
-from jetopt_backends.search.logic import ones_of
+from jetopt_backends.gates.builder import Builder, Register, Subcircuit, Vector, gate_rows, joined
+from jetopt_backends.gates.logic import ones_of
+from jetopt_backends.gates.routine import CCX, CX, ROW_LENGTH, X, Z
 
 Operand: TypeAlias = Register | int
 """A number in qubits, or one that the classical controller knows."""
+
+CARRY_BITS = 3
+"""Three components' rows up to one place sum to under 2³ times the largest of them."""
 
 
 @Subcircuit
@@ -30,7 +33,7 @@ def add(b: Builder, total: Register, addend: Register, control: Register | None 
         with b.around(gate_rows(CX, addend, total), gate_rows(CX, addend, carries)):
             b.extend(ripple)
             b.extend(sums[-1:])
-            b.extend(np.stack([ripple, sums[:-1]], axis=1)[::-1].reshape(-1, 4))
+            b.extend(np.stack([ripple, sums[:-1]], axis=1)[::-1].reshape(-1, ROW_LENGTH))
 
 
 @contextmanager
@@ -112,7 +115,9 @@ def dot_product(
 
     The rows go in from the lowest place up, so that no carry has to run past the sum so far.
     """
-    total, span, filled = b.allocate(width), len(vector[0]) + 3, 1
+    total = b.allocate(width)
+    span = len(vector[0]) + CARRY_BITS
+    filled = 1
     b.gate(CX, borrow, total[:1])
     rows = [(*row, a) for a, factor in enumerate(factors) for row in _rows(factor)]
     with ExitStack() as stack:

@@ -1,0 +1,34 @@
+"""The backend that resources are counted on when the user names no device."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from jetopt_backends.gates import Circuit, GateDevice
+from jetopt_backends.search.description import gate_backend
+from jetopt_backends.search.options import SearchOptions
+from jetopt_core import Samples, UnsupportedError
+
+
+@dataclass(frozen=True)
+class ArithmeticOptions(SearchOptions):
+    """The search as the paper has it."""
+
+    oracle: Literal["table", "arithmetic"] = "arithmetic"
+
+
+class UnboundedDevice(GateDevice):
+    """An ideal gate computer with room for any circuit."""
+
+    name = "unbounded"
+    max_qubits = 2**62
+
+    def __init__(self, options: ArithmeticOptions) -> None:
+        pass
+
+    def sample(self, program: Circuit, shots: int, seed: int) -> Samples:
+        raise UnsupportedError("This device exists only to be counted on.")
+
+
+UNBOUNDED_SEARCH = gate_backend(
+    name="search", summary="", device=UnboundedDevice, options=ArithmeticOptions
+)

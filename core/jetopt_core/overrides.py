@@ -1,0 +1,46 @@
+"""Turns a wrong signature in a plugin's subclass into a sentence that says what to write."""
+
+import functools
+import inspect
+from collections.abc import Callable
+from typing import Any
+
+from jetopt_core.errors import SolverError
+
+
+def guard_overrides(subclass: type, interface: type) -> None:
+    """Wrap each method of `subclass` that cannot be called as the one that it overrides.
+
+    The error comes when such a call is made, so a wrong method that is never used breaks nothing.
+    """
+    declared: dict[str, list[str]] = {}
+    for base in subclass.__mro__[1:]:  # The class that first declared a method comes last.
+        for name, member in vars(base).items():
+            if issubclass(base, interface) and inspect.isfunction(member) and name[0] != "_":
+                declared[name] = list(inspect.signature(member).parameters)
+    for name, parameters in declared.items():
+        method = inspect.getattr_static(subclass, name)
+        if inspect.isfunction(method) and not _accepts(method, *parameters):
+            setattr(subclass, name, _explaining(method, name, parameters))
+
+
+def _accepts(method: Callable[..., Any], /, *arguments: Any, **keywords: Any) -> bool:
+    try:
+        inspect.signature(method, follow_wrapped=False).bind(*arguments, **keywords)
+    except TypeError:
+        return False
+    return True
+
+
+def _explaining(method: Callable[..., Any], name: str, parameters: list[str]) -> Callable[..., Any]:
+    @functools.wraps(method)
+    def explained(self: object, /, *arguments: Any, **keywords: Any) -> Any:
+        if not _accepts(method, self, *arguments, **keywords):
+            found = ", ".join(inspect.signature(method).parameters)
+            raise SolverError(
+                f"{type(self).__name__}.{name}({found}) does not take the arguments that jetopt "
+                f"passes. Write it as `def {name}({', '.join(parameters)})`."
+            )
+        return method(self, *arguments, **keywords)
+
+    return explained
