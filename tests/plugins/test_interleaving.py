@@ -1,6 +1,7 @@
 """Independent tasks wait in a device's queue together, under the same budget and journal."""
 
 import time
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -8,11 +9,11 @@ import pytest
 import jetopt
 from jetopt_backends.annealing import AnnealingSolver, annealer_backend
 from jetopt_backends.search import gate_backend
-from jetopt_core import DeviceBusyError, DeviceError, Samples, TaskError
-from jetopt_plugins import Backend
+from jetopt_core import DeviceBusyError, DeviceError, EventSolution, IsingModel, Samples, TaskError
+from jetopt_core.job import SampleRequest
 from jetopt_plugins.dispatch import tasks
 from tests.backends.stored_journals import RentedAnnealer, RentedGates
-from tests.plugins.paid_device import play
+from tests.plugins.paid_device import OneTaskSolver, backend_on, play
 
 pytestmark = pytest.mark.filterwarnings("ignore::jetopt.JetoptWarning")
 
@@ -60,7 +61,7 @@ def solve(device, **options):
 
 @pytest.mark.parametrize(
     ("kind", "options", "together"),
-    [(RentedAnnealer, {}, 5), (RentedAnnealer, {"spin_reversals": 3}, 15), (RentedGates, {}, 5)],
+    [(RentedAnnealer, {}, 5), (RentedAnnealer, {"spin_reversals": 3}, 5), (RentedGates, {}, 5)],
 )
 def test_tasks_wait_together_and_give_what_they_would_alone(kind, options, together, tmp_path):
     device, journal = queued(kind), tmp_path / "tasks.jsonl"
@@ -96,7 +97,20 @@ def test_an_outage_stops_submissions_and_loses_no_waiting_task():
 def test_a_failed_task_fails_one_event_which_gets_no_further_task():
     device = queued(RentedAnnealer, on_submit=[TaskError("no")], on_poll=[TaskError("warm")])
     assert solve(device, spin_reversals=2).status.tolist() == [FAILED] * 2 + [DONE] * 3
-    assert device.submitted == 8
+    assert device.submitted == 7
+
+
+def test_one_events_programs_wait_together_until_one_is_refused():
+    class Thrice(OneTaskSolver):
+        def solve_event(self, job):
+            request = SampleRequest(IsingModel(np.ones(4), np.zeros((4, 4))), 1)
+            return EventSolution(np.maximum(job.sample_all([request] * 3)[0].values[0], 0))
+
+    device = queued(RentedAnnealer, on_submit=[TaskError("no")])
+    backend = replace(backend_on(device), create=lambda _: Thrice(device))
+    result = jetopt.thrust(EVENTS[:2], backend=backend, max_tasks=9)
+    assert result.status.tolist() == [FAILED, DONE]
+    assert device.most_waiting == device.submitted == 3
 
 
 def test_a_kill_loses_none_of_the_waiting_tasks(tmp_path):
@@ -122,7 +136,7 @@ def test_a_subclass_keeps_its_own_solve_event():
             return super().solve_event(job)
 
     seen, listed = [], annealer_backend(name="", summary="", device=None, max_spins=16)
-    backend = Backend(**vars(listed) | {"create": lambda given: Counting(RentedAnnealer(), given)})
+    backend = replace(listed, create=lambda given: Counting(RentedAnnealer(), given))
     jetopt.thrust(EVENTS, backend=backend, max_tasks=5, strict=True)
     assert seen == [4] * 5
 

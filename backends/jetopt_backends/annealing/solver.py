@@ -159,15 +159,13 @@ class AnnealingSolver(IsingSolver):
     def sample_model(self, model: IsingModel) -> Rounds[Samples]:
         """The reads of all tasks, each turned back from its gauge, and their mean figures."""
         gauges: Sequence[int | None] = range(self.options.spin_reversals) or [None]
-        arguments = {"penalty": self.options.penalty, "scaled": True}
-        replies = yield [
-            SampleRequest(gauged(model, gauge), reads, {**arguments, "gauge": gauge})
-            for gauge, reads in zip(gauges, self._reads_by_task, strict=True)
-        ]
-        spins = [
-            self._checked(samples, reads, len(model)) * gauge_signs(model, gauge)
-            for samples, gauge, reads in zip(replies, gauges, self._reads_by_task, strict=True)
-        ]
+        replies, spins = [], []
+        # One after another, so that an event whose task fails pays for no further one.
+        for gauge, reads in zip(gauges, self._reads_by_task, strict=True):
+            arguments = {"penalty": self.options.penalty, "scaled": True, "gauge": gauge}
+            [samples] = yield [SampleRequest(gauged(model, gauge), reads, arguments)]
+            replies.append(samples)
+            spins.append(self._checked(samples, reads, len(model)) * gauge_signs(model, gauge))
         total = sum(map(len, spins))
         info = {"broken_chains": 0.0, "physical_qubits": self._qubits(len(model))}
         for name in self._figures:
