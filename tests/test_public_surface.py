@@ -26,6 +26,7 @@ MODULES = (
     "jetopt_plugins",
     "jetopt_conformance",
     "jetopt_backends.annealing",
+    "jetopt_backends.gates",
     "jetopt_backends.search",
     "jetopt_backends.qiskit",
     "jetopt_backends.braket",

@@ -14,6 +14,8 @@ from jetopt_core.errors import (
     UnsupportedError,
 )
 from jetopt_core.events import Events
+from jetopt_core.interleaved import InterleavedSolver
+from jetopt_core.job import EventJob, Job, SampleRequest
 from jetopt_core.loader import DataLoader, ReadOnly, ReadWrite
 from jetopt_core.problem import Evaluation, JetProblem, Problem, QuadraticForm
 from jetopt_core.problems.cones import (
@@ -26,7 +28,7 @@ from jetopt_core.problems.cones import (
 from jetopt_core.problems.progressive import Progressive
 from jetopt_core.problems.thrust import Thrust
 from jetopt_core.solution import EventSolution, Solution, TextColumn, VectorColumn
-from jetopt_core.solver import Capabilities, Cost, EventJob, EventSolver, Job, Solver
+from jetopt_core.solver import Capabilities, Cost, EventSolver, Solver
 
 __all__ = [
     "Annealer",
@@ -42,6 +44,7 @@ __all__ = [
     "EventSolver",
     "Events",
     "InputError",
+    "InterleavedSolver",
     "IsingModel",
     "JetFunction",
     "JetProblem",
@@ -58,6 +61,7 @@ __all__ = [
     "ReadOnly",
     "ReadWrite",
     "RemoteDevice",
+    "SampleRequest",
     "Samples",
     "SingleCone",
     "Solution",

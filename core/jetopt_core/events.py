@@ -13,6 +13,9 @@ from jetopt_core.errors import InputError
 MAX_PARTICLES = 20_000_000
 """The most particles that one event may hold."""
 
+ENERGY_SLACK = 0.99
+"""Stored energies fall a little below |p| through rounding; under this share they are wrong."""
+
 
 @dataclass(frozen=True, eq=False)
 class Events:

@@ -173,6 +173,17 @@ def larger(builder: Any, a: Any, b: Any) -> Any:
 
 
 @_operation(LANES)
+def smaller(builder: Any, a: Any, b: Any) -> Any:
+    a, b = spread(builder, a), spread(builder, b)
+    return builder.select(builder.fcmp_ordered("<", b, a), b, a)
+
+
+@_operation(LANES)
+def square_root(builder: Any, values: Any) -> Any:
+    return _call(builder, "llvm.sqrt.v8f64", DOUBLES, values)
+
+
+@_operation(LANES)
 def clip(builder: Any, values: Any, low: Any, high: Any) -> Any:
     raised = larger(builder, low, values)
     return builder.select(builder.fcmp_ordered("<", high, raised), high, raised)

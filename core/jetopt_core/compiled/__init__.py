@@ -40,7 +40,16 @@ def inlined(function: Function) -> Function:
 
     It has no entry from Python and counts no references, so it is quicker to compile and to run.
     """
-    flags = {"error_model": "numpy", "fastmath": False, "forceinline": True, "_nrt": False}
+    return _step(function, forceinline=True)
+
+
+def subroutine(function: Function) -> Function:
+    """Like `inlined`, but called and not copied: for a long step that has several callers."""
+    return _step(function)
+
+
+def _step(function: Function, **more_flags: Any) -> Function:
+    flags = {"error_model": "numpy", "fastmath": False, "_nrt": False, **more_flags}
     _prepare_for_caching(function, flags)
     return cast(Function, register_jitable(**flags)(function))
 

@@ -4,9 +4,7 @@ import numpy as np
 
 from jetopt_core.arrays import Floats, Indices
 from jetopt_core.compiled import vector_kernel
-
-ENERGY_SLACK = 0.99
-"""Stored energies fall a little below |p| through rounding; under this share they are wrong."""
+from jetopt_core.events import ENERGY_SLACK
 
 
 @vector_kernel
