@@ -1,9 +1,10 @@
 """Tells someone at a terminal why the first run is slow."""
 
 import contextlib
-import sys
+import os
 
 NOTICE = "jetopt: compiling for this processor. The code is cached, so later runs start sooner."
+STANDARD_ERROR = 2
 
 _wanted = True
 
@@ -12,9 +13,10 @@ def announce_compiling() -> None:
     """Print the notice once. Logs and pipes do not get it."""
     if _wanted:
         keep_quiet()
-        with contextlib.suppress(AttributeError, OSError, ValueError):  # Standard error is closed.
-            if sys.stderr.isatty():
-                print(NOTICE, file=sys.stderr, flush=True)
+        # Not through sys.stderr, whose lock a forked worker may have inherited in its held state.
+        with contextlib.suppress(OSError):
+            if os.isatty(STANDARD_ERROR):
+                os.write(STANDARD_ERROR, f"\r{NOTICE}\n".encode())  # It covers a progress bar.
 
 
 def keep_quiet() -> None:

@@ -1,27 +1,30 @@
 """Worker processes that are started once and reused.
 
 A library pool waits for ever on a killed worker and drains its whole input at once. Here each
-worker has its own pipe and at most one task, so a death is seen and names the task that it hit.
+worker has its own pipe and at most one item, so a death is seen and names the item that it hit.
 """
 
 import contextlib
 import functools
 import os
 import signal
+import sys
 import threading
 import traceback
+import types
 from collections.abc import Callable, Generator, Iterable, Iterator
 from typing import Any, TypeVar
 
 import multiprocess
+from multiprocess import resource_tracker
 from multiprocess.connection import wait
 from multiprocess.reduction import ForkingPickler
 
-from jetopt_core import SolverError
+from jetopt_core import SolverError, compile_notice
 
 Item = TypeVar("Item")
 Answer = TypeVar("Answer")
-Outcome = tuple[Any, BaseException | None]
+Reply = tuple[Any, BaseException | None]  # a worker's answer, or else its error
 
 AHEAD_PER_WORKER = 2
 HEARTBEAT = 0.25  # seconds between checks that the other side is alive
@@ -29,7 +32,8 @@ HEARTBEAT = 0.25  # seconds between checks that the other side is alive
 
 class Pool:
     def __init__(self, workers: int, start_method: str | None) -> None:
-        self.workers, self.start_method = workers, start_method
+        self.workers = workers
+        self.start_method = start_method or multiprocess.get_start_method()
 
     def imap(
         self, function: Callable[[Item], Answer], items: Iterable[Item]
@@ -38,34 +42,37 @@ class Pool:
 
         An error, in `items` too, is raised in its turn, after every earlier answer.
         """
-        source, pulled, given, ended = iter(items), 0, 0, False
+        source = iter(items)
+        pulled = given = 0
+        ended = False
         busy: dict[_Worker, int] = {}
-        outcomes: dict[int, Outcome] = {}
+        replies: dict[int, Reply] = {}
         try:
             while True:
-                for worker in _finished(busy, block=given not in outcomes):
-                    outcome = outcomes[busy[worker]] = worker.receive()
+                for worker in _finished(busy, block=given not in replies):
+                    reply = replies[busy[worker]] = worker.receive()
                     del busy[worker]
                     _idle.append(worker)
-                    ended = ended or outcome[1] is not None
+                    ended = ended or reply[1] is not None
                 horizon = given + AHEAD_PER_WORKER * self.workers
                 while not ended and len(busy) < self.workers and pulled < horizon:
                     try:
-                        task = ForkingPickler.dumps((function, next(source)))
+                        call = _pickled((function, next(source)), self.start_method)
                     except StopIteration:
                         ended = True
                         break
                     except Exception as unreadable:
-                        outcomes[pulled], ended = (None, unreadable), True
+                        replies[pulled] = (None, unreadable)
+                        ended = True
                     else:
-                        worker = _hire(self.start_method)
+                        worker = _hire(self.start_method, quiet=bool(busy))
                         busy[worker] = pulled
-                        worker.send(task)
+                        worker.send(call)
                     pulled += 1
                 if given == pulled:
                     return
-                if given in outcomes:
-                    answer, error = outcomes.pop(given)
+                if given in replies:
+                    answer, error = replies.pop(given)
                     if error is not None:
                         raise error
                     given += 1
@@ -82,19 +89,22 @@ def shared_pool(workers: int, start_method: str | None = None) -> Pool:
 
 
 class _Worker:
-    def __init__(self, start_method: str | None) -> None:
+    def __init__(self, start_method: str, quiet: bool) -> None:
         context = multiprocess.get_context(start_method)
-        self.owner, self.surroundings = os.getpid(), _surroundings(start_method)
+        self.owner = os.getpid()
+        self.surroundings = _surroundings(start_method)
         self.pipe, far_end = context.Pipe()
-        self.process = context.Process(target=_serve, args=(far_end,), daemon=True)
-        with far_end, _fit_to_start():
+        self.process = context.Process(
+            target=_serve, args=(far_end, start_method, quiet), daemon=True
+        )
+        with far_end, _without_main_script(start_method), _fit_to_start():
             self.process.start()
 
-    def send(self, task: bytes) -> None:
+    def send(self, call: bytes) -> None:
         with contextlib.suppress(OSError):  # It is dead, which `receive` reports.
-            self.pipe.send_bytes(task)
+            self.pipe.send_bytes(call)
 
-    def receive(self) -> Outcome:
+    def receive(self) -> Reply:
         with contextlib.suppress(EOFError, OSError):
             if self.pipe.poll():
                 answer, error, trace = self.pipe.recv()
@@ -116,9 +126,10 @@ class _Worker:
 
 
 _idle: list[_Worker] = []
+_hiding_main = threading.Lock()
 
 
-def _hire(start_method: str | None) -> _Worker:
+def _hire(start_method: str, quiet: bool) -> _Worker:
     """An idle worker that is still fit for the job, or else a new one."""
     with contextlib.suppress(IndexError):
         while True:
@@ -126,13 +137,12 @@ def _hire(start_method: str | None) -> _Worker:
             if worker.surroundings == _surroundings(start_method) and worker.process.is_alive():
                 return worker
             worker.stop()
-    return _Worker(start_method)
+    return _Worker(start_method, quiet)
 
 
-def _surroundings(start_method: str | None) -> object:
+def _surroundings(start_method: str) -> object:
     """What a worker takes from its parent when it starts, and would not see change."""
-    method = start_method or multiprocess.get_start_method()
-    return os.getpid(), method, os.stat(os.curdir).st_ino, dict(os.environ)  # noqa: PTH116
+    return os.getpid(), start_method, os.stat(os.curdir).st_ino, dict(os.environ)  # noqa: PTH116
 
 
 def _finished(busy: Iterable[_Worker], block: bool) -> list[_Worker]:
@@ -146,7 +156,8 @@ def _finished(busy: Iterable[_Worker], block: bool) -> list[_Worker]:
 def _fit_to_start() -> Iterator[None]:
     """Lets a daemon start workers, which end with it anyway, and shields them from Ctrl-C."""
     this = multiprocess.current_process()
-    was_daemon, this.daemon = this.daemon, False
+    was_daemon = this.daemon
+    this.daemon = False
     can_mask = hasattr(signal, "pthread_sigmask")
     mask = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT]) if can_mask else set()
     try:
@@ -157,23 +168,52 @@ def _fit_to_start() -> Iterator[None]:
             signal.pthread_sigmask(signal.SIG_SETMASK, mask)
 
 
-def _serve(pipe: Any) -> None:
+@contextlib.contextmanager
+def _without_main_script(start_method: str) -> Iterator[None]:
+    """A new interpreter would run the user's script again, unless it is not told of one."""
+    if start_method == "fork":
+        yield
+        return
+    if os.name == "posix":
+        resource_tracker.ensure_running()  # Started later, it would lift the shield from Ctrl-C.
+    with _hiding_main:
+        main = sys.modules["__main__"]
+        sys.modules["__main__"] = types.ModuleType("__main__")
+        try:
+            yield
+        finally:
+            sys.modules["__main__"] = main
+
+
+def _serve(pipe: Any, start_method: str, quiet: bool) -> None:
+    if quiet:
+        compile_notice.keep_quiet()
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # The parent decides what Ctrl-C ends.
     signal.signal(signal.SIGTERM, signal.SIG_DFL)
     threading.Thread(target=_die_with_parent, args=(os.getppid(),), daemon=True).start()
     with contextlib.suppress(EOFError, OSError):
         while True:
-            pipe.send_bytes(_perform(pipe.recv_bytes()))
+            pipe.send_bytes(_perform(pipe.recv_bytes(), start_method))
 
 
-def _perform(task: bytes) -> Any:
+def _pickled(message: object, start_method: str) -> Any:
+    if start_method == "fork":
+        return ForkingPickler.dumps(message)
+    # This worker has no copy of the user's script, so functions from it must bring their globals.
+    # Numba's copy of cloudpickle is used because Braket pins the package itself to an old version.
+    from numba import cloudpickle
+
+    return cloudpickle.dumps(message)
+
+
+def _perform(call: bytes, start_method: str) -> Any:
     try:
-        function, item = ForkingPickler.loads(task)
-        return ForkingPickler.dumps((function(item), None, ""))
+        function, item = ForkingPickler.loads(call)
+        return _pickled((function(item), None, ""), start_method)
     except Exception as error:
         trace = traceback.format_exc()
         with contextlib.suppress(Exception):
-            reply = ForkingPickler.dumps((None, error, trace))
+            reply = _pickled((None, error, trace), start_method)
             ForkingPickler.loads(reply)  # Some exceptions cannot be rebuilt from their arguments.
             return reply
         return ForkingPickler.dumps((None, SolverError(f"{type(error).__name__}: {error}"), trace))

@@ -2,7 +2,6 @@
 
 import errno
 import importlib
-import io
 import os
 import subprocess
 import sys
@@ -181,13 +180,11 @@ print([(add(1), len(add.stats.cache_hits)) for add in kernels], "numba.np.linalg
 
 
 @pytest.mark.parametrize("terminal", [True, False])
-def test_a_terminal_is_told_once_of_compiling(toy, monkeypatch, terminal):
-    stream = io.StringIO()
-    stream.isatty = lambda: terminal
-    monkeypatch.setattr(sys, "stderr", stream)
+def test_a_terminal_is_told_once_of_compiling(toy, monkeypatch, capfd, terminal):
+    monkeypatch.setattr(os, "isatty", lambda _: terminal)
     for _cold_then_warm in range(2):
         monkeypatch.setattr(compile_notice, "_wanted", True)
         main = toy.load()
         main.adder(1)(1)
         main.adder(2)(1)
-    assert stream.getvalue().count("compiling") == terminal
+    assert capfd.readouterr().err.count("compiling") == terminal

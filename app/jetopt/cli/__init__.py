@@ -8,6 +8,8 @@ from typing import Annotated
 import typer
 
 from jetopt.cli import backends, config, conformance, plot, resources, run
+from jetopt.cli.interrupts import enforce_ctrl_c
+from jetopt.terminal import forgiving_streams, tell
 from jetopt_core import (
     InputError,
     JetoptError,
@@ -50,15 +52,31 @@ def _jetopt(
 
 
 def main(arguments: list[str] | None = None) -> None:
-    """Exit with 0 when done, 1 when a run or check failed, and 2 for wrong usage or input."""
-    with warnings.catch_warnings():
-        warnings.showwarning = lambda message, *_, **__: _tell("warning", message)
-        try:
-            app(arguments, prog_name="jetopt")
-        except (JetoptError, OSError) as error:
-            _tell("error", error)
-            sys.exit(2 if isinstance(error, USAGE_ERRORS) else 1)
+    """Exit with 0 when done, 1 when a run or check failed, and 2 for wrong usage or input.
+
+    Without `arguments`, this is the whole program, and Ctrl-C ends it even inside native code.
+    """
+    with forgiving_streams() as output, warnings.catch_warnings():
+        if arguments is None:
+            enforce_ctrl_c()
+        warnings.showwarning = lambda message, *_, **__: tell("warning", message)
+        status = _run_command(arguments)
+        output.flush()
+        if output.failure and not isinstance(output.failure, BrokenPipeError):
+            tell("error", f"The standard output cannot be written: {output.failure.strerror}.")
+            status = status or 1
+    sys.exit(status)
 
 
-def _tell(level: str, message: object) -> None:
-    print(f"jetopt: {level}: {message}", file=sys.stderr)
+def _run_command(arguments: list[str] | None) -> str | int | None:
+    try:
+        app(arguments, prog_name="jetopt")
+    except SystemExit as done:
+        return done.code
+    except (JetoptError, OSError) as error:
+        tell("error", error)
+        return 2 if isinstance(error, USAGE_ERRORS) else 1
+    except MemoryError as error:
+        tell("error", f"Out of memory: {str(error) or 'a smaller --chunk-size needs less.'}")
+        return 1
+    return 0

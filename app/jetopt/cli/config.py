@@ -3,7 +3,10 @@
 from pathlib import Path
 
 from jetopt.cli.arguments import BackendFlag, OptionFlags, ProfileFlag, settings_from
+from jetopt.terminal import printable
 from jetopt_plugins.profiles import search_paths
+
+WIDEST_ALIGNED_VALUE = 40
 
 
 def config(
@@ -13,9 +16,11 @@ def config(
     settings = settings_from(backend, profile, options)
     values = {"profile": settings.profile, "backend": settings.backend.name, **settings.values()}
     shown = {key: "(not set)" if value is None else repr(value) for key, value in values.items()}
-    key_width, value_width = max(map(len, shown)), min(40, max(map(len, shown.values())))
+    key_width = max(map(len, shown))
+    value_width = min(WIDEST_ALIGNED_VALUE, max(map(len, shown.values())))
     for key, text in shown.items():
-        print(f"{key:{key_width}}  {text:{value_width}}  {settings.origins.get(key, 'default')}")
+        origin = printable(settings.origins.get(key, "default"))
+        print(f"{key:{key_width}}  {text:{value_width}}  {origin}")
     print("\nFiles, the first taking precedence:")
     for path in map(Path, search_paths()):
-        print(f"  {path.absolute()}{'' if path.exists() else ' (absent)'}")
+        print(f"  {printable(path.absolute())}{'' if path.exists() else ' (absent)'}")

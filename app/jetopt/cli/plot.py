@@ -6,6 +6,7 @@ from typing import Annotated, Any
 
 import typer
 
+from jetopt.writing import appearing, protect
 from jetopt_core import OptionError
 from jetopt_core.errors import require
 
@@ -46,7 +47,7 @@ def distribution(
     overwrite: Overwrite = False,
 ) -> None:
     """Draw the weighted distribution of a column, and compare it with a reference."""
-    _check(output, overwrite)
+    _check(output, overwrite, [results, *([reference] if reference else [])])
     from jetopt.plots import draw_distribution
     from jetopt.results import read_results
 
@@ -78,25 +79,28 @@ def event(
     overwrite: Overwrite = False,
 ) -> None:
     """Draw one event, with its particles coloured by jet."""
-    _check(output, overwrite)
+    _check(output, overwrite, [results, *([source] if source else [])])
     from jetopt.plots.stored import draw_stored_event
+    from jetopt.results import ResultFile
 
+    stamps = ResultFile(results).header.provenance["inputs"]
+    protect(output, (Path(stamp["path"]) for stamp in stamps))
     _save(draw_stored_event(results, row, source), output)
 
 
-def _check(output: Path, overwrite: bool) -> None:
+def _check(output: Path, overwrite: bool, inputs: list[Path]) -> None:
     require("mplhep", "plot")
     if output.suffix.lower() not in PICTURE_SUFFIXES:
         raise OptionError(f"{output} must end in one of {', '.join(PICTURE_SUFFIXES)}.")
     if not output.parent.is_dir():
         raise OptionError(f"There is no folder {output.parent} to write into.")
+    protect(output, inputs)
     if os.path.lexists(output) and not overwrite:
         raise OptionError(f"{output} exists. Add --overwrite to replace it.")
 
 
 def _save(figure: Any, output: Path) -> None:
     from jetopt.plots.style import house_style
-    from jetopt.runner.parts import appearing
 
     with house_style(), appearing(output) as partial:
         figure.savefig(partial, dpi=150)

@@ -9,7 +9,10 @@ from typing import Annotated, Any
 import typer
 
 from jetopt.cli import arguments as shared
+from jetopt.terminal import printable
 from jetopt_core import InputError, JetoptWarning, OptionError, TaskError
+
+RESUME_ADVICE = " After a spent budget, a time-out or an outage, use --resume."
 
 
 def _flag(*names: str, help: str, metavar: str | None = None, least: int | None = None) -> Any:
@@ -55,6 +58,12 @@ def run(
         str | None,
         _flag("--blank-lines", metavar="ROLE", help="In a table: events (between them) or ignore."),
     ] = None,
+    min_pt: Annotated[
+        float | None, _flag("--min-pt", metavar="GEV", help="Drop particles of lower pT.")
+    ] = None,
+    max_eta: Annotated[
+        float | None, _flag("--max-eta", metavar="ETA", help="Drop particles of larger |eta|.")
+    ] = None,
     max_events: Annotated[
         int | None, _flag("--max-events", metavar="N", least=1, help="Stop after N events in all.")
     ] = None,
@@ -86,10 +95,20 @@ def run(
     from jetopt.runner import dry
     from jetopt.runner.request import Request
     from jetopt.runner.run import run as perform
+    from jetopt.runner.summary import with_notes
 
     request = Request(
         inputs=tuple(expand(inputs)),
-        reading=ReadOptions(select, tree, collection, columns, units, blank_lines),
+        reading=ReadOptions(
+            select=select,
+            tree=tree,
+            collection=collection,
+            columns=columns,
+            units=units,
+            blank_lines=blank_lines,
+            min_pt=min_pt,
+            max_eta=max_eta,
+        ),
         problem=stated,
         settings=settings,
         shapes=shapes,
@@ -107,28 +126,28 @@ def run(
         if dry_run:
             _show(dry.dry_run(request))
             return
-        tally = perform(request)
-    _show({**tally.summary(), **({"written": str(output)} if output else {})})
-    for caution in tally.cautions():
+        summary = perform(request)
+    _show({**summary.lines(), **({"written": str(output)} if output else {})})
+    for caution in summary.cautions():
         warnings.warn(caution, JetoptWarning, stacklevel=1)
-    if tally.faults:
-        raise InputError("\n".join([*tally.faults, "The events before that have been solved."]))
-    if failed := tally.statuses["failed"]:
-        advice = " After a spent budget, a time-out or an outage, use --resume." if output else ""
-        raise TaskError(f"{failed:,} of {tally.statuses.total():,} events failed.{advice}")
+    if summary.faults:
+        raise with_notes(InputError, [*summary.faults, "The events before that have been solved."])
+    if failed := summary.statuses["failed"]:
+        advice = RESUME_ADVICE if output and summary.retryable else ""
+        raise TaskError(f"{failed:,} of {summary.statuses.total():,} events failed.{advice}")
 
 
 def _show(lines: dict[str, str]) -> None:
     width = max(map(len, lines))
     for name, text in lines.items():
-        printable = "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)
-        print(f"{name:<{width}}  {printable}", flush=True)
+        print(f"{name:<{width}}  {printable(text)}", flush=True)
 
 
 @contextlib.contextmanager
 def _each_warning_once() -> Iterator[None]:
     """Every chunk may raise the same one."""
-    show, seen = warnings.showwarning, set()
+    show = warnings.showwarning
+    seen = set()
 
     def show_if_new(message: Any, *more: Any, **named: Any) -> None:
         if str(message) not in seen:

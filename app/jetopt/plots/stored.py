@@ -1,5 +1,6 @@
 """The event display of one row of a result file, with the particles read again from its input."""
 
+import contextlib
 from pathlib import Path
 from typing import Any
 
@@ -9,12 +10,13 @@ import numpy as np
 from jetopt.inputs import as_input
 from jetopt.plots.event import draw_event
 from jetopt.plots.style import house_style
-from jetopt.readers import ReadOptions, open_source
+from jetopt.readers import ReadOptions, Source, open_source
 from jetopt.results import ResultFile
 from jetopt_core import InputError, OptionError
 from jetopt_core.errors import require
 
 COLUMNS = ["source", "event_number", "value", "status", "jets", "labels", "source_index"]
+COUNTED_AT_ONCE = 2_000
 
 
 def draw_stored_event(results: Path, row: int, source: Path | None) -> Any:
@@ -24,8 +26,10 @@ def draw_stored_event(results: Path, row: int, source: Path | None) -> Any:
     source = source or Path(result["source"])
     if not source.exists():
         raise InputError(f"The input {source} is not there. Say where it is with --input.")
-    chunks = open_source(source, ReadOptions(**facts["reading"])).chunks(1, place, place + 1)
-    events = [chunk.events for chunk in chunks if len(chunk.events)]
+    opened = open_source(source, ReadOptions(**facts["reading"]))
+    if sum(stamp["path"] == result["source"] for stamp in facts["inputs"]) > 1:
+        place %= max(1, _count_events(opened, place + 1))  # Its events were repeated.
+    events = [chunk.events for chunk in opened.chunks(1, place, place + 1) if len(chunk.events)]
     if not events or not _belong_together(events[0], result):
         raise InputError(f"{source} does not hold the event that row {row} of {results} came from.")
 
@@ -40,23 +44,38 @@ def draw_stored_event(results: Path, row: int, source: Path | None) -> Any:
 
 
 def _find(file: ResultFile, row: int) -> tuple[ak.Record, int]:
-    """The row's result, and its event's place in its own input."""
-    passed, current, first_row = 0, None, 0
-    for batch in file.batches(COLUMNS):
-        names = batch["source"].slice(0, row - passed + 1).to_pylist()
-        for at, name in enumerate(names, passed):
-            if name != current:
-                current, first_row = name, at
-        if row < passed + len(batch):
-            return file.as_array(batch.slice(row - passed, 1))[0], row - first_row
+    """The row's result, and how many rows just before it come from an input of the same name."""
+    passed = first_row = 0
+    current = result = None
+    for batch in file.batches(COLUMNS):  # To the end, where the checksums are compared.
+        if result is None:
+            names = batch["source"].slice(0, row - passed + 1).to_pylist()
+            for at, name in enumerate(names, passed):
+                if name != current:
+                    current = name
+                    first_row = at
+            if row < passed + len(batch):
+                result = file.as_array(batch.slice(row - passed, 1))[0]
         passed += len(batch)
-    raise OptionError(f"{file.path} has {passed:,} rows, numbered from 0, so no row {row:,}.")
+    if result is None:
+        raise OptionError(f"{file.path} has {passed:,} rows, numbered from 0, so no row {row:,}.")
+    return result, row - first_row
+
+
+def _count_events(source: Source, most: int) -> int:
+    """How many whole events an input holds, as far as `most`."""
+    count = 0
+    with contextlib.suppress(InputError):
+        for chunk in source.chunks(COUNTED_AT_ONCE, 0, most):
+            count += len(chunk.events)
+    return count
 
 
 def _belong_together(events: ak.Array, result: ak.Record) -> bool:
     if events["particles", "source_index"][0].tolist() != result["source_index"].tolist():
         return False
-    particles, labels = as_input(events).events.event(0), ak.to_numpy(result["labels"])
+    particles = as_input(events).events.event(0)
+    labels = ak.to_numpy(result["labels"])
     tolerance = 1e-9 * np.abs(particles).sum()
     return all(
         np.allclose(particles[labels == label].sum(axis=0), list(jet.values()), atol=tolerance)

@@ -3,6 +3,7 @@
 import contextlib
 from collections.abc import Iterator
 
+from jetopt.terminal import printable
 from jetopt_core.errors import require
 
 COLOURS = ("#3f90da", "#e76300", "#832db6", "#2a9d5c", "#bd1f01", "#a96b59", "#92dadd", "#ffa90e")
@@ -28,4 +29,4 @@ def house_style() -> Iterator[None]:
 
 def literal(text: str) -> str:
     """Matplotlib reads mathematics between dollar signs, and a user's text must stay text."""
-    return text.replace("$", r"\$")
+    return "\n".join(map(printable, text.split("\n"))).replace("$", r"\$")

@@ -4,6 +4,7 @@ import contextlib
 import importlib
 import itertools
 import os
+import warnings
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from types import ModuleType
@@ -14,14 +15,16 @@ import pyarrow as pa
 
 from jetopt.outputs import VECTORS
 from jetopt.readers.vectors import behavior
+from jetopt.results.checksums import ColumnChecksums
 from jetopt.results.header import Header, describe
-from jetopt_core import InputError, JetoptError, OptionError
+from jetopt_core import InputError, JetoptError, JetoptWarning, OptionError
 from jetopt_core.errors import suggest
 
 SUFFIXES = {".parquet": "parquet", ".root": "root", ".csv": "csv", ".jsonl": "jsonl"}
 SIGNATURES = {b"PAR1": "parquet", b"root": "root", b"#": "csv"}
 GROUP_BYTES = 1 << 22
-"""Small chunks are joined up to this size, so that row groups and baskets compress well."""
+GROUP_BATCHES = 256
+"""Small chunks are joined up to these sizes, so that row groups and baskets compress well."""
 
 
 def format_for(output: Path) -> str:
@@ -35,21 +38,65 @@ def format_for(output: Path) -> str:
 def write_results(
     path: Path, provenance: dict[str, Any], batches: Iterable[pa.RecordBatch]
 ) -> None:
-    """Write one or more batches, holding few at a time. The first one decides the types."""
-    module, batches = _module(format_for(path)), iter(batches)
+    """Write one or more batches, holding few at a time. The first one decides the types.
+
+    The file gets `provenance` as it is after the last batch, so their producer may add to it.
+    """
+    module = _module(format_for(path))
+    batches = iter(batches)
     first = next(batches)
-    header = Header(provenance, {field.name: describe(field.type) for field in first.schema})
-    module.write(path, header, _grouped(itertools.chain([first], batches), header.schema()))
+    columns = {field.name: describe(field.type) for field in first.schema}
+    checksums = ColumnChecksums(columns)
+
+    def header_so_far() -> Header:
+        return Header(provenance, columns, checksums.rows, checksums.digests())
+
+    def counted() -> Iterator[pa.RecordBatch]:
+        for batch in _grouped(itertools.chain([first], batches), header_so_far().schema()):
+            checksums.add(batch)
+            yield batch
+
+    module.write(path, counted(), header_so_far)
 
 
-def read_results(path: str | os.PathLike[str], columns: Sequence[str] | None = None) -> ak.Array:
-    """Read what `jetopt run -o` wrote, in any of its formats, or only some of the columns.
+def read_results(
+    path: str | os.PathLike[str], columns: Sequence[str] | None = None, *, verify: bool = True
+) -> ak.Array:
+    """Read what `jetopt run -o` wrote, in any of its formats.
 
-    The result is like that of `solve`: one record for each event, and the provenance in `.attrs`.
+    Args:
+        path: A Parquet, ROOT, CSV or JSON Lines result. The format is recognised by content.
+        columns: The names of the columns to read. By default, all of them.
+        verify: Whether to check the number of rows and the checksum of each column that is read.
+            Turn it off for a file that you have edited, or to rescue the rows of a damaged one.
+
+    Returns:
+        An Awkward array like that of `solve`, with one record for each event and the provenance in
+        `.attrs`. If an input of the run broke off, a JetoptWarning says so, and so does
+        `.attrs["incomplete_inputs"]`.
+
+    Raises:
+        InputError: The file is not a result, or is cut off or damaged.
+        OptionError: It has no column of a given name.
+
+    >>> import pathlib, subprocess, sys, tempfile
+    >>> import jetopt
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     _ = pathlib.Path(folder, "in.csv").write_text("px,py,pz\\n3,0,0\\n0,4,0\\n")
+    ...     command = [sys.executable, "-m", "jetopt", "run", "in.csv", "-o", "out.parquet"]
+    ...     _ = subprocess.run(command, cwd=folder, capture_output=True, check=True)
+    ...     results = jetopt.read_results(pathlib.Path(folder, "out.parquet"), ["value", "status"])
+    >>> round(float(results.value[0]), 6), results.status[0], results.attrs["problem"]
+    (0.714286, 'optimal', 'thrust')
     """
     file = ResultFile(Path(path))
     names = [columns] if isinstance(columns, str) else list(columns or file.header.columns)
-    return file.as_array(pa.Table.from_batches(file.batches(names), file.schema(names)))
+    table = pa.Table.from_batches(file.batches(names, verify), file.schema(names))
+    if incomplete := file.header.provenance.get("incomplete_inputs"):
+        others = f" So did {len(incomplete) - 1:,} more inputs." if len(incomplete) > 1 else ""
+        message = f"{path} is incomplete, because an input broke off: {incomplete[0]['reason']}"
+        warnings.warn(message + others, JetoptWarning, stacklevel=2)
+    return file.as_array(table)
 
 
 class ResultFile:
@@ -71,10 +118,29 @@ class ResultFile:
                 raise OptionError(f"{self.path} has no column {name!r}. {hint}")
         return self.header.schema(names)
 
-    def batches(self, names: list[str]) -> Iterator[pa.RecordBatch]:
+    def batches(self, names: list[str], verify: bool = True) -> Iterator[pa.RecordBatch]:
+        """Damage is found only after the last batch, so read them all before using any."""
         self.schema(names)
+        stated = self.header.checksums if verify else None
+        found = ColumnChecksums(names)
         with self._reading():
-            yield from self._format.read(self.path, self.header, names)
+            for batch in self._format.read(self.path, self.header, names):
+                if stated is not None:
+                    found.add(batch)
+                yield batch
+        if stated is None:
+            return
+        if found.rows != self.header.rows:
+            raise InputError(
+                f"{self.path} is cut off or was changed: it has {found.rows:,} rows, "
+                f"and {self.header.rows:,} were written."
+            )
+        for name, digest in found.digests().items():
+            if digest != stated[name]:
+                raise InputError(
+                    f"{self.path} is damaged or was changed: "
+                    f"its column {name!r} does not match its checksum."
+                )
 
     def as_array(self, table: pa.Table | pa.RecordBatch) -> ak.Array:
         def restore(layout: Any, continuation: Any, **_: Any) -> Any:
@@ -112,8 +178,9 @@ def _grouped(batches: Iterable[pa.RecordBatch], schema: pa.Schema) -> Iterator[p
     for batch in batches:
         group.append(batch.select(schema.names).cast(schema))
         size += batch.get_total_buffer_size()
-        if size >= GROUP_BYTES or len(group) == 256:
+        if size >= GROUP_BYTES or len(group) == GROUP_BATCHES:
             yield group[0] if len(group) == 1 else pa.concat_batches(group)
-            group, size = [], 0
+            group = []
+            size = 0
     if group:
         yield pa.concat_batches(group)

@@ -3,7 +3,7 @@
 import csv
 import itertools
 import json
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +12,7 @@ import pyarrow.compute as pc
 
 from jetopt.results.flat import all_flat_types, flattened, nested
 from jetopt.results.header import MAX_BYTES, Header, arrow_type
+from jetopt.results.header_line import file_with_header_line
 from jetopt.results.json_cells import ROWS_AT_ONCE, as_lines, concatenated, from_json, to_json
 
 CELL_START = r"(^|[;\t\r\n])"
@@ -21,11 +22,14 @@ FORMULA_START = r"""([ "]*[=+\-@'])"""
 """An apostrophe goes before these. It is one of them itself, so that reading can undo this."""
 
 
-def write(path: Path, header: Header, batches: Iterable[pa.RecordBatch]) -> None:
+def write(
+    path: Path, batches: Iterable[pa.RecordBatch], header_so_far: Callable[[], Header]
+) -> None:
+    header = header_so_far()
     types = all_flat_types(header)
     titles = [text if text.isidentifier() else _quoted(_guarded([text]))[0] for text in types]
-    with path.open("wb") as file:
-        file.write(f"# {header.as_json()}\n{','.join(map(str, titles))}\n".encode())
+    with file_with_header_line(path, "# ", header_so_far) as file:
+        file.write(f"{','.join(map(str, titles))}\n".encode())
         for batch in batches:
             for start in range(0, len(batch), ROWS_AT_ONCE):
                 flat = flattened(header, batch.slice(start, ROWS_AT_ONCE))

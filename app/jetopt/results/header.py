@@ -1,4 +1,4 @@
-"""What every result file says about itself: format, version, provenance and column types."""
+"""What every result file says about itself: its provenance, columns, length and checksums."""
 
 import json
 import re
@@ -7,11 +7,12 @@ from pathlib import Path
 from typing import Any
 
 import pyarrow as pa
+import xxhash
 
 from jetopt_core import InputError
 
 FORMAT = "jetopt-result"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 MAX_BYTES = 1 << 26
 JSON_STRING = re.compile(r'"(?:[^"\\]|\\.)*"')
 
@@ -20,15 +21,17 @@ JSON_STRING = re.compile(r'"(?:[^"\\]|\\.)*"')
 class Header:
     provenance: dict[str, Any]
     columns: dict[str, Any]  # a type's name, [type] for a list, or {field: type} for a record
+    rows: int | None = None  # Version 1 has neither this nor the checksums.
+    checksums: dict[str, str] | None = None  # of each column
 
     def schema(self, names: list[str] | None = None) -> pa.Schema:
         return pa.schema((name, arrow_type(self.columns[name])) for name in names or self.columns)
 
     def as_json(self) -> str:
         """One line, in which no text holds a character at which a spreadsheet starts a cell."""
-        whole = {"format": FORMAT, "version": FORMAT_VERSION, **vars(self)}
+        whole = sealed({"format": FORMAT, "version": FORMAT_VERSION, **vars(self)})
         separators = {ord(","): r"\u002c", ord(";"): r"\u003b"}
-        line = json.dumps(plain(whole))
+        line = json.dumps(whole)
         return JSON_STRING.sub(lambda text: text[0].translate(separators), line)
 
     @classmethod
@@ -42,12 +45,28 @@ class Header:
                 f"{path} is not a result file as `jetopt run INPUT -o OUT` writes it: "
                 "it has no jetopt header."
             )
-        if whole.get("version") != FORMAT_VERSION:
+        if whole.get("version") not in range(1, FORMAT_VERSION + 1):
             raise InputError(
                 f"{path} has format version {whole.get('version')!r}; "
-                f"this jetopt reads {FORMAT_VERSION}."
+                f"this jetopt reads up to {FORMAT_VERSION}."
             )
-        return cls(dict(whole["provenance"]), dict(whole["columns"]))
+        if not is_intact(whole):
+            raise InputError(f"{path} is damaged: its header does not match its checksum.")
+        provenance, columns = (dict(whole[key]) for key in ("provenance", "columns"))
+        return cls(provenance, columns, whole.get("rows"), whole.get("checksums"))
+
+
+def sealed(record: dict[str, Any]) -> dict[str, Any]:
+    """The record in plain JSON values, with a `checksum` of all its other entries."""
+    content = {key: value for key, value in plain(record).items() if key != "checksum"}
+    return {**content, "checksum": xxhash.xxh3_64_hexdigest(json.dumps(content).encode())}
+
+
+def is_intact(record: dict[str, Any]) -> bool:
+    """Whether a stored record matches its checksum, or is of version 1, which had none."""
+    if record["version"] == 1 and "checksum" not in record:
+        return True
+    return bool(record.get("checksum") == sealed(record)["checksum"])
 
 
 def plain(value: Any) -> Any:

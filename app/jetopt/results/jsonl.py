@@ -2,18 +2,20 @@
 
 import itertools
 import json
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 
 import pyarrow as pa
 
 from jetopt.results.header import MAX_BYTES, Header
+from jetopt.results.header_line import file_with_header_line
 from jetopt.results.json_cells import ROWS_AT_ONCE, as_lines, from_json, json_objects
 
 
-def write(path: Path, header: Header, batches: Iterable[pa.RecordBatch]) -> None:
-    with path.open("wb") as file:
-        file.write(header.as_json().encode() + b"\n")
+def write(
+    path: Path, batches: Iterable[pa.RecordBatch], header_so_far: Callable[[], Header]
+) -> None:
+    with file_with_header_line(path, "", header_so_far) as file:
         for batch in batches:
             for start in range(0, len(batch), ROWS_AT_ONCE):
                 some = batch.slice(start, ROWS_AT_ONCE)

@@ -1,6 +1,6 @@
 """Parquet, with the header in the file's metadata under the key `jetopt`."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 
 import pyarrow as pa
@@ -11,8 +11,10 @@ from jetopt.results.header import Header
 KEY = b"jetopt"
 
 
-def write(path: Path, header: Header, batches: Iterable[pa.RecordBatch]) -> None:
-    schema = header.schema().with_metadata({KEY: header.as_json()})
+def write(
+    path: Path, batches: Iterable[pa.RecordBatch], header_so_far: Callable[[], Header]
+) -> None:
+    header = header_so_far()
     kinds = header.columns.items()
     # Arrow's defaults, a dictionary and statistics for every column, take far longer.
     options = {
@@ -23,10 +25,13 @@ def write(path: Path, header: Header, batches: Iterable[pa.RecordBatch]) -> None
             for name, kind in kinds
             if kind == ["int32"]
         },
+        # A stored schema would hide from Arrow's reader the metadata that is added after it.
+        "store_schema": False,
     }
-    with path.open("wb") as file, pq.ParquetWriter(file, schema, **options) as writer:
+    with path.open("wb") as file, pq.ParquetWriter(file, header.schema(), **options) as writer:
         for batch in batches:
             writer.write_batch(batch)
+        writer.add_key_value_metadata({KEY: header_so_far().as_json()})
 
 
 def read_header(path: Path) -> Header:

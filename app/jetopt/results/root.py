@@ -2,7 +2,7 @@
 
 import json
 import uuid
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -17,7 +17,10 @@ from jetopt.results.json_cells import from_json, to_json
 TREE, KEY = "events", "jetopt"
 
 
-def write(path: Path, header: Header, batches: Iterable[pa.RecordBatch]) -> None:
+def write(
+    path: Path, batches: Iterable[pa.RecordBatch], header_so_far: Callable[[], Header]
+) -> None:
+    header = header_so_far()
     types = all_flat_types(header)
     counters = {
         branch: f"n{name}"
@@ -26,7 +29,6 @@ def write(path: Path, header: Header, batches: Iterable[pa.RecordBatch]) -> None
     }
     # Uproot's default UUID would put this machine's network address into the file.
     with path.open("w+b") as sink, uproot.recreate(sink, uuid_function=uuid.uuid4) as file:
-        file[KEY] = header.as_json()
         tree = None
         for batch in batches:
             branches = {
@@ -37,6 +39,7 @@ def write(path: Path, header: Header, batches: Iterable[pa.RecordBatch]) -> None
                 kinds = {name: cells.type.content for name, cells in branches.items()}
                 tree = file.mktree(TREE, kinds, counter_name=counters.__getitem__)
             tree.extend(branches)
+        file[KEY] = header_so_far().as_json()
 
 
 def read_header(path: Path) -> Header:

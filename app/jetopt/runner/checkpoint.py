@@ -1,4 +1,4 @@
-"""The folder OUT.checkpoint, which holds a run's provenance and parts until OUT is complete."""
+"""The folder OUT.checkpoint, which holds a run's provenance and chunks until OUT is complete."""
 
 import contextlib
 import errno
@@ -10,17 +10,25 @@ import shutil
 import sys
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
-from jetopt.runner.parts import Parts, appearing
+from jetopt.results.header import is_intact, sealed
+from jetopt.runner.chunks import ChunkStore
+from jetopt.writing import appearing, naming_failures, protect
 from jetopt_core import InputError, OptionError
 
 FORMAT = "jetopt-checkpoint"
-FORMAT_VERSION = 1
-RECORD, LOCK = "run.json", "lock"
-PARTS_FOLDER = re.compile(r"parts-[0-9a-f]{16}")
+FORMAT_VERSION = 2
+RECORD = "run.json"
+LOCK = "lock"
+CHUNKS_FOLDER = re.compile(r"parts-[0-9a-f]{16}")
 LITTER = r"\.nfs\w+|\.DS_Store|\._.+"  # which file systems add by themselves
-OWN_NAME = re.compile(rf"run\.json|lock|partial-\w{{16}}\.json|{PARTS_FOLDER.pattern}|{LITTER}")
+OWN_NAME = re.compile(rf"run\.json|lock|partial-\w{{16}}\.json|{CHUNKS_FOLDER.pattern}|{LITTER}")
+
+
+class UnfinishedRun(NamedTuple):
+    provenance: dict[str, Any]
+    store: ChunkStore
 
 
 class Checkpoint:
@@ -38,7 +46,9 @@ class Checkpoint:
             raise OptionError(f"{self.folder} cannot be made: {error.strerror}.") from error
         if not all(map(OWN_NAME.fullmatch, names)):
             raise OptionError(f"{self.folder} holds files that are not jetopt's. Move it away.")
-        with (self.folder / LOCK).open("ab") as lock:
+        with naming_failures(self.folder / LOCK):
+            lock = (self.folder / LOCK).open("ab")
+        with lock:
             self._lock(lock.fileno())
             try:
                 yield
@@ -47,19 +57,19 @@ class Checkpoint:
                     lock.close()
                     shutil.rmtree(self.folder, ignore_errors=True)
 
-    def load(self) -> tuple[dict[str, Any], Parts] | None:
-        """The provenance and the parts of an unfinished run, if there is one."""
+    def load(self) -> UnfinishedRun | None:
         if not (path := self.folder / RECORD).exists():
             return None
         try:
             record = json.loads(path.read_bytes())
-            if (record["format"], record["version"]) != (FORMAT, FORMAT_VERSION):
+            if record["format"] != FORMAT or record["version"] not in range(1, FORMAT_VERSION + 1):
                 raise InputError(
                     f"{self.folder} has version {record['version']!r}; "
-                    f"this jetopt reads {FORMAT_VERSION}."
+                    f"this jetopt reads up to {FORMAT_VERSION}."
                 )
-            provenance, name = dict(record["provenance"]), record["parts"]
-            sound = PARTS_FOLDER.fullmatch(name) is not None
+            provenance = dict(record["provenance"])
+            name = record["parts"]
+            sound = is_intact(record) and CHUNKS_FOLDER.fullmatch(name) is not None
         except InputError:
             raise
         except (ValueError, KeyError, TypeError):
@@ -69,17 +79,20 @@ class Checkpoint:
         (self.folder / name).mkdir(exist_ok=True)
         for partial in (self.folder / name).glob("partial-*"):
             partial.unlink(missing_ok=True)
-        return provenance, Parts(self.folder / name, durable=True)
+        return UnfinishedRun(provenance, ChunkStore(self.folder / name, durable=True))
 
-    def start(self, provenance: dict[str, Any]) -> Parts:
+    def start(self, provenance: dict[str, Any]) -> ChunkStore:
         self.discard()
-        # A new name each time: a cluster's worker may still be writing parts of an earlier run.
+        # A new name each time: a cluster's worker may still be writing chunks of an earlier run.
         folder = self.folder / f"parts-{secrets.token_hex(8)}"
-        folder.mkdir()
+        with naming_failures(folder):
+            folder.mkdir()
         record = {"format": FORMAT, "version": FORMAT_VERSION, "parts": folder.name}
         with appearing(self.folder / RECORD) as partial:
-            partial.write_text(json.dumps({**record, "provenance": provenance}, indent=1) + "\n")
-        return Parts(folder, durable=True)
+            partial.write_text(
+                json.dumps(sealed({**record, "provenance": provenance}), indent=1) + "\n"
+            )
+        return ChunkStore(folder, durable=True)
 
     def discard(self) -> None:
         (self.folder / RECORD).unlink(missing_ok=True)  # First, so that a kill leaves no half.
@@ -87,10 +100,10 @@ class Checkpoint:
             shutil.rmtree(folder, ignore_errors=True)
 
     @contextlib.contextmanager
-    def publishing(self, parts: Parts, replace: bool) -> Iterator[Path]:
+    def publishing(self, store: ChunkStore, replace: bool) -> Iterator[Path]:
         """A file to fill, which then becomes the output in one step."""
-        whole = parts.folder / f"partial-output{self.output.suffix}"
-        with appearing(whole) as partial:
+        whole = store.folder / f"partial-output{self.output.suffix}"
+        with appearing(whole, known_as=self.output) as partial:
             yield partial
         if not replace:
             with contextlib.suppress(OSError):  # It exists, or this file system has no links.
@@ -99,7 +112,9 @@ class Checkpoint:
                 return
             if os.path.lexists(self.output):
                 raise OptionError(f"{self.output} appeared during the run, and was not replaced.")
-        whole.replace(self.output)
+        protect(self.output)  # Another run may have begun a journal there meanwhile.
+        with naming_failures(self.output):
+            whole.replace(self.output)
 
     def _lock(self, descriptor: int) -> None:
         if sys.platform == "win32":

@@ -1,4 +1,4 @@
-"""Runs tasks on a Dask cluster, whose scheduler repeats those of a worker that dies."""
+"""Does work items on a Dask cluster, whose scheduler repeats those of a worker that dies."""
 
 import functools
 import itertools
@@ -9,7 +9,7 @@ from collections.abc import Generator, Iterable
 from concurrent.futures import CancelledError
 from typing import Any
 
-from jetopt.runner.work import Outcome, Span, Task, Work
+from jetopt.runner.solving import ChunkSolver, SolvedRange, UnreadRange, WorkItem
 from jetopt_core import InputError, JetoptWarning, OptionError, SolverError
 from jetopt_core.errors import require
 from jetopt_plugins.registry import version_of
@@ -19,7 +19,8 @@ AHEAD_PER_THREAD = 4
 
 class Cluster:
     def __init__(self, address: str) -> None:
-        self.address, self.dask = address, require("distributed", "dask")
+        self.address = address
+        self.dask = require("distributed", "dask")
         logging.getLogger("distributed").setLevel(logging.CRITICAL)  # Faults are raised here too.
         if not address.strip():  # Dask would start a cluster of its own.
             raise OptionError("--scheduler needs an address, such as tcp://127.0.0.1:8786.")
@@ -40,25 +41,27 @@ class Cluster:
             self.client.wait_for_workers(1)
         return max(1, int(sum(self.client.nthreads().values())))
 
-    def imap(self, work: Work, tasks: Iterable[Task]) -> Generator[Outcome, None, None]:
-        submitted = (self._submit(work, task) for task in tasks)
+    def imap(
+        self, solver: ChunkSolver, items: Iterable[WorkItem]
+    ) -> Generator[SolvedRange, None, None]:
+        submitted = (self._submit(solver, item) for item in items)
         waiting = deque(itertools.islice(submitted, AHEAD_PER_THREAD * self.threads()))
         while waiting:
             yield self._result(waiting.popleft())
             waiting.extend(itertools.islice(submitted, 1))
 
-    def _submit(self, work: Work, task: Task) -> Any:
-        if isinstance(task, Outcome):
-            return task
+    def _submit(self, solver: ChunkSolver, item: WorkItem) -> Any:
+        if isinstance(item, SolvedRange):
+            return item
         # Bound here, because Dask searches the arguments that it is given for its own objects.
-        call = functools.partial(_perform, version_of("jetopt"), work, task)
+        call = functools.partial(_solve_on_worker, version_of("jetopt"), solver, item)
         return self.client.submit(call, pure=False)
 
-    def _result(self, future: Any) -> Outcome:
+    def _result(self, future: Any) -> SolvedRange:
         try:
-            return future if isinstance(future, Outcome) else future.result()
+            return future if isinstance(future, SolvedRange) else future.result()
         except self.dask.KilledWorker as error:
-            raise SolverError(f"Several workers died on one task: {error}") from error
+            raise SolverError(f"Several workers died on the same events: {error}") from error
         except CancelledError as error:
             raise SolverError(f"The scheduler at {self.address} dropped the run.") from error
         except ImportError as error:
@@ -67,10 +70,10 @@ class Cluster:
             ) from error
 
 
-def _perform(version: str, work: Work, task: Task) -> Outcome:
+def _solve_on_worker(version: str, solver: ChunkSolver, item: WorkItem) -> SolvedRange:
     if version_of("jetopt") != version:
         raise SolverError(f"A worker has jetopt {version_of('jetopt')}, and this is {version}.")
-    for path in (work.parts.folder, *([task.path] if isinstance(task, Span) else [])):
+    for path in (solver.store.folder, *([item.path] if isinstance(item, UnreadRange) else [])):
         if not path.exists():
             raise InputError(f"A worker cannot see {path}. Workers must share this file system.")
-    return work.perform_elsewhere(task)
+    return solver.solve_elsewhere(item)

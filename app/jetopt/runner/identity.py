@@ -3,15 +3,19 @@
 import dataclasses
 import hashlib
 import os
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
 from jetopt.results.header import plain
 from jetopt.runner.request import Request
+from jetopt_core import Problem
 from jetopt_plugins.dispatch.session import Session
 
 SAMPLED_BYTES = 1 << 16
-FREE_TO_CHANGE = ("max_tasks", "timeout", "retries", "workers", "sort_workers", "journal")
+NO_DEFAULT = "not set"
+
+Setting = tuple[str, Any, Any]  # its name, its earlier value and its present one
 
 
 def provenance_of(request: Request, session: Session) -> dict[str, Any]:
@@ -19,43 +23,70 @@ def provenance_of(request: Request, session: Session) -> dict[str, Any]:
     del provenance["options"]["workers"]  # The same bytes, however many wrote them.
     provenance |= {
         "inputs": [_stamp(path) for path in request.inputs],
+        "incomplete_inputs": [],
         "reading": dataclasses.asdict(request.reading),
-        "max_events": request.max_events,
-        "shapes": request.shapes,
+        **{field.name: getattr(request, field.name) for field in _own_settings(request)},
     }
     return dict(plain(provenance))
 
 
-def differences(before: dict[str, Any], now: dict[str, Any], remote: bool) -> list[str]:
-    """Why the run `now` cannot take over results from `before`."""
-    old, new = _decisive(before, remote), _decisive(now, remote)
-    found = [
-        f"{key} was {old[key]!r} and is now {new[key]!r}"
-        for key in old
-        if key in new and old[key] != new[key]
-    ]
+def differences(
+    before: dict[str, Any], now: dict[str, Any], request: Request, remote: bool
+) -> list[str]:
+    """Why the run `request`, whose provenance is `now`, cannot take over results from `before`."""
+    settings = [(key, before[key], now[key]) for key in ("problem", "backend", "device")]
+    if all(old == new for _, old, new in settings):  # Otherwise their options are not comparable.
+        options = _decisive(request.settings.options) + _decisive(request.settings.common)
+        settings += _parameters(request.problem, before["parameters"], now["parameters"])
+        settings += _paired(options, before["options"], now["options"])
+    settings += _paired(_own_settings(request), before, now)
+    settings += _paired(_decisive(request.reading), before["reading"], now["reading"])
+    settings.append(("the number of inputs", len(before["inputs"]), len(now["inputs"])))
+    if remote:  # Another journal would not know what has been paid for.
+        old, new = (Path(run["options"]["journal"] or "").name for run in (before, now))
+        settings.append(("journal", old, new))
+    found = [f"{name} was {old!r} and is now {new!r}" for name, old, new in settings if old != new]
     if len(before["inputs"]) == len(now["inputs"]):
         for was, stamp in zip(before["inputs"], now["inputs"], strict=True):
             if Path(was["path"]).name != Path(stamp["path"]).name:
                 found.append(f"the input {was['path']} is now {stamp['path']}")
-            elif {**was, "path": ""} != {**stamp, "path": ""}:
+            elif any(was[key] != stamp.get(key) for key in was if key != "path"):
                 found.append(f"the input {stamp['path']} has changed")
     return found
 
 
-def _decisive(provenance: dict[str, Any], remote: bool) -> dict[str, Any]:
-    options = provenance["options"]
-    return {
-        **{
-            key: provenance[key] for key in ("problem", "backend", "device", "max_events", "shapes")
-        },
-        **{f"the problem's {key}": value for key, value in provenance["parameters"].items()},
-        **provenance["reading"],
-        **{key: value for key, value in options.items() if key not in FREE_TO_CHANGE},
-        "the number of inputs": len(provenance["inputs"]),
-        # Another journal would not know what has been paid for.
-        "journal": Path(options["journal"] or "").name if remote else None,
-    }
+def _decisive(options: Any) -> list[dataclasses.Field[Any]]:
+    """The fields of a dataclass, but for those that declare that they do not affect results."""
+    fields = dataclasses.fields(options) if dataclasses.is_dataclass(options) else ()
+    return [field for field in fields if field.metadata.get("affects_results", True)]
+
+
+def _own_settings(request: Request) -> list[dataclasses.Field[Any]]:
+    return [field for field in _decisive(request) if field.default is not dataclasses.MISSING]
+
+
+def _paired(
+    fields: Iterable[dataclasses.Field[Any]], before: dict[str, Any], now: dict[str, Any]
+) -> Iterator[Setting]:
+    """A setting that the earlier run lacks did not exist yet, and so counts as its default."""
+    for field in fields:
+        if field.name in now:
+            yield field.name, before.get(field.name, _default(field)), now[field.name]
+
+
+def _default(field: dataclasses.Field[Any]) -> Any:
+    if field.default_factory is not dataclasses.MISSING:
+        return plain(field.default_factory())
+    return NO_DEFAULT if field.default is dataclasses.MISSING else plain(field.default)
+
+
+def _parameters(problem: Problem, before: dict[str, Any], now: dict[str, Any]) -> Iterator[Setting]:
+    for name, old, new in _paired(_decisive(problem), before, now):
+        inner = getattr(problem, name)
+        if isinstance(inner, Problem) and isinstance(old, dict) and old["name"] == inner.name:
+            yield from _parameters(inner, old, new)
+        else:
+            yield f"the problem's {name}", old, new
 
 
 def _stamp(path: Path) -> dict[str, Any]:

@@ -1,4 +1,4 @@
-"""The progress bar. It watches the parts on disk, so it sees inside every worker's task."""
+"""The progress bar. It watches the chunks on disk, so it sees how far every worker has come."""
 
 import contextlib
 import threading
@@ -8,13 +8,14 @@ from rich import progress
 from rich.console import Console, RenderableType
 
 from jetopt.readers import Source
-from jetopt.runner.parts import Part, Parts
+from jetopt.runner.chunks import ChunkStore, SavedChunk
 from jetopt.runner.request import Request
 
 
-class Bar(progress.Progress):
-    def __init__(self, request: Request, sources: Sequence[Source], parts: Parts) -> None:
-        self._parts, self._max_events = parts, request.max_events
+class ProgressBar(progress.Progress):
+    def __init__(self, request: Request, sources: Sequence[Source], store: ChunkStore) -> None:
+        self._store = store
+        self._max_events = request.max_events
         self._sizes = [path.stat().st_size for path in request.inputs]
         self._counts = [source.count for source in sources]
         self._done = [0.0] * len(sources)  # the fraction of each input
@@ -35,22 +36,26 @@ class Bar(progress.Progress):
         )
         self.add_task("starting", total=1)
 
-    def note(self, part: Part) -> None:
+    def start(self) -> None:
+        super().start()
+        self.console.show_cursor(True)  # A run that is killed could not bring it back.
+
+    def note(self, chunk: SavedChunk) -> None:
         with self._noting:
-            if self.disable or (part.file, part.start) in self._seen:
+            if self.disable or (chunk.file, chunk.start) in self._seen:
                 return
-            self._seen.add((part.file, part.start))
-            self._events += part.stop - part.start
-            if count := self._counts[part.file]:
-                self._done[part.file] += (part.stop - part.start) / count
+            self._seen.add((chunk.file, chunk.start))
+            self._events += chunk.stop - chunk.start
+            if count := self._counts[chunk.file]:
+                self._done[chunk.file] += (chunk.stop - chunk.start) / count
             else:
-                self._done[part.file] = max(self._done[part.file], part.per_mille / 1000)
+                self._done[chunk.file] = max(self._done[chunk.file], chunk.per_mille / 1000)
 
     def get_renderables(self) -> Iterable[RenderableType]:
         for task in self.task_ids:
             with contextlib.suppress(OSError):  # The run itself reports a folder that has gone.
-                for part in self._parts.listed():
-                    self.note(part)
+                for chunk in self._store.listed():
+                    self.note(chunk)
             if self._events:
                 self.update(
                     task, completed=self._fraction(), description=f"{self._events:,} events"

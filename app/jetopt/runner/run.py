@@ -10,134 +10,157 @@ from typing import Any
 
 from jetopt.readers import Source, open_source
 from jetopt.results import ResultFile, format_for, write_results
-from jetopt.runner.checkpoint import Checkpoint
+from jetopt.runner.checkpoint import Checkpoint, UnfinishedRun
+from jetopt.runner.chunks import ChunkStore
 from jetopt.runner.identity import differences, provenance_of
-from jetopt.runner.parts import Parts
 from jetopt.runner.request import Request
 from jetopt.runner.stream import results
-from jetopt.runner.tally import Tally
+from jetopt.runner.summary import RunSummary
+from jetopt.writing import is_same_file, naming_failures, protect
 from jetopt_core import InputError, JetoptWarning, OptionError
 from jetopt_plugins.dispatch.opened import OpenBackend
 from jetopt_plugins.dispatch.session import Session
 
 START_AGAIN = "Use --overwrite without --resume to start again."
+CHANGES_SHOWN = 3
 
 
-def run(request: Request) -> Tally:
+def run(request: Request) -> RunSummary:
     if request.output is not None:
-        _check_output(request.output, request.inputs)
+        _check_output(request.output)
     backend = OpenBackend(request.settings)
     backend.check(request.problem, 0)
     if backend.metered and request.scheduler is not None:
         raise OptionError(
             "--scheduler cannot be used with a remote device, max_tasks or a journal."
         )
+    if request.output is not None and backend.metered and backend.settings.common.journal is None:
+        backend.settings = backend.settings.with_common(journal=f"{request.output}.journal")
+    _keep_files_apart(request, backend.settings.common.journal)
     sources = [open_source(path, request.reading) for path in request.inputs]
     if request.output is None:
-        tally = _run_for_summary(request, Session(backend), sources)
+        summary = _run_for_summary(request, Session(backend), sources)
     else:
-        if backend.metered and backend.settings.common.journal is None:
-            backend.settings = backend.settings.with_common(journal=f"{request.output}.journal")
         with (checkpoint := Checkpoint(request.output)).held():
-            tally = _run_to_file(request, backend, sources, checkpoint)
-    tally.formats = list(dict.fromkeys(source.format for source in sources))
-    return tally
+            summary = _run_to_file(request, backend, sources, checkpoint)
+    summary.formats = list(dict.fromkeys(source.describe() for source in sources))
+    return summary
 
 
-def _check_output(output: Path, inputs: Sequence[Path]) -> None:
+def _check_output(output: Path) -> None:
     format_for(output)
     if output.is_dir():
         raise OptionError(f"{output} is a folder.")
     if not output.parent.is_dir():
         raise OptionError(f"There is no folder {output.parent} to write into.")
-    if output.exists() and any(path.exists() and path.samefile(output) for path in inputs):
-        raise OptionError(f"{output} is one of the inputs, and is never replaced.")
 
 
-def _run_for_summary(request: Request, session: Session, sources: Sequence[Source]) -> Tally:
+def _keep_files_apart(request: Request, journal: str | None) -> None:
+    if journal is not None and any(is_same_file(Path(journal), path) for path in request.inputs):
+        raise OptionError(f"The journal {journal} is one of the inputs, and is never written to.")
+    if request.output is not None:
+        for destination in (request.output, Checkpoint(request.output).folder):
+            protect(destination, request.inputs, journal)
+
+
+def _run_for_summary(request: Request, session: Session, sources: Sequence[Source]) -> RunSummary:
     if session.backend.paid and request.settings.common.journal is None:
-        message = "With neither -o nor a journal, only a summary of these paid results is kept."
-        warnings.warn(message, JetoptWarning, stacklevel=1)
-    tally = Tally(provenance_of(request, session))
+        _warn("With neither -o nor a journal, only a summary of these paid results is kept.")
+    summary = RunSummary(provenance_of(request, session))
     # A cluster's workers share the working folder, but seldom this machine's temporary one.
-    place = None if request.scheduler is None else Path.cwd()
-    with tempfile.TemporaryDirectory("", ".jetopt-", place, ignore_cleanup_errors=True) as folder:
-        for _ in results(request, session, sources, Parts(Path(folder), durable=False), tally):
+    place = Path(tempfile.gettempdir()) if request.scheduler is None else Path.cwd()
+    with naming_failures(place):
+        scratch = tempfile.TemporaryDirectory("", ".jetopt-", place, ignore_cleanup_errors=True)
+    with scratch as folder:
+        store = ChunkStore(Path(folder), durable=False)
+        for _ in results(request, session, sources, store, summary):
             pass
-    return tally
+    return summary
 
 
 def _run_to_file(
     request: Request, backend: OpenBackend, sources: Sequence[Source], checkpoint: Checkpoint
-) -> Tally:
-    output, exists = checkpoint.output, os.path.lexists(checkpoint.output)
-    unfinished = None if request.overwrite and not request.resume else checkpoint.load()
-    if unfinished and not unfinished[1].listed() and not request.resume:
-        unfinished = None
-    if unfinished and not request.resume:
+) -> RunSummary:
+    output = checkpoint.output
+    exists = os.path.lexists(output)
+    unfinished = _unfinished_run(request, checkpoint)
+    written = _result_at(output) if exists and request.resume else None
+    if exists and not written and not request.overwrite:
+        raise OptionError(f"{output} exists. Add --overwrite to replace it.")
+
+    earlier = unfinished or (written.header if written else None)
+    if earlier and backend.settings.common.seed is None:
+        backend.settings = backend.settings.with_common(seed=earlier.provenance["seed"])
+    session = Session(backend)
+    provenance = provenance_of(request, session)
+
+    def changes_since(before: dict[str, Any]) -> str:
+        found = differences(before, provenance, request, backend.remote)
+        return "; ".join(found[:CHANGES_SHOWN]) + ("; and more" if found[CHANGES_SHOWN:] else "")
+
+    if unfinished and (changes := changes_since(unfinished.provenance)):
+        raise OptionError(f"Cannot resume: {changes}. {START_AGAIN}")
+    if written and (changes := changes_since(written.header.provenance)):
+        if not request.overwrite:
+            raise OptionError(f"{output} is from another run: {changes}. Add --overwrite.")
+    elif written and not unfinished and (summary := _summary_if_done(written, request.overwrite)):
+        return summary
+
+    if unfinished and (versions := unfinished.provenance["versions"]) != provenance["versions"]:
+        provenance["versions_at_start"] = versions
+        _warn(f"This run began with other versions: {versions}.")
+    store = unfinished.store if unfinished else checkpoint.start(provenance)
+    summary = RunSummary(provenance)
+    try:
+        with (
+            checkpoint.publishing(store, replace=exists or request.overwrite) as partial,
+            contextlib.closing(results(request, session, sources, store, summary)) as batches,
+        ):
+            write_results(partial, provenance, batches)
+    except BaseException:
+        if store.folder.exists() and store.listed():
+            _warn(f"The finished chunks are kept in {checkpoint.folder} for --resume.")
+        elif not unfinished:
+            checkpoint.discard()
+        raise
+    if not summary.faults and not summary.retryable:
+        checkpoint.discard()
+    return summary
+
+
+def _unfinished_run(request: Request, checkpoint: Checkpoint) -> UnfinishedRun | None:
+    if request.resume:
+        return checkpoint.load()
+    if not request.overwrite and (found := checkpoint.load()) and found.store.listed():
         raise OptionError(
             f"{checkpoint.folder} holds an unfinished run. "
             "Add --resume to finish it, or --overwrite to start again."
         )
-    written = _provenance_in(output) if exists and request.resume else None
-    if exists and not written and not request.overwrite:
-        raise OptionError(f"{output} exists. Add --overwrite to replace it.")
+    return None
 
-    earlier = unfinished[0] if unfinished else written
-    if earlier and backend.settings.common.seed is None:
-        backend.settings = backend.settings.with_common(seed=earlier["seed"])
-    session = Session(backend)
-    provenance = provenance_of(request, session)
-    if unfinished and (changes := _changes(unfinished[0], provenance, session)):
-        raise OptionError(f"Cannot resume: {changes}. {START_AGAIN}")
-    if written and (changes := _changes(written, provenance, session)):
-        if not request.overwrite:
-            raise OptionError(f"{output} is from another run: {changes}. Add --overwrite.")
-    elif written and not unfinished and not (tally := _tally_of(output)).statuses["failed"]:
-        return tally
 
-    if unfinished and unfinished[0]["versions"] != provenance["versions"]:
-        provenance["versions_at_start"] = unfinished[0]["versions"]
-        message = f"This run began with other versions: {unfinished[0]['versions']}."
-        warnings.warn(message, JetoptWarning, stacklevel=1)
-    parts = unfinished[1] if unfinished else checkpoint.start(provenance)
-    tally = Tally(provenance)
+def _result_at(output: Path) -> ResultFile | None:
     try:
-        with (
-            checkpoint.publishing(parts, replace=exists or request.overwrite) as partial,
-            contextlib.closing(results(request, session, sources, parts, tally)) as batches,
-        ):
-            write_results(partial, provenance, batches)
-    except BaseException:
-        if parts.folder.exists() and parts.listed():
-            message = f"The finished chunks are kept in {checkpoint.folder} for --resume."
-            warnings.warn(message, JetoptWarning, stacklevel=1)
-        elif not unfinished:
-            checkpoint.discard()
-        raise
-    if not tally.faults and not tally.statuses["failed"]:
-        checkpoint.discard()
-    return tally
-
-
-def _changes(before: dict[str, Any], now: dict[str, Any], session: Session) -> str:
-    found = differences(before, now, session.backend.remote)
-    return "; ".join(found[:3]) + ("; and more" if len(found) > 3 else "")
-
-
-def _provenance_in(output: Path) -> dict[str, Any] | None:
-    try:
-        return ResultFile(output).header.provenance
+        return ResultFile(output)
     except InputError:
         return None
 
 
-def _tally_of(output: Path) -> Tally:
-    file = ResultFile(output)
-    tally = Tally(file.header.provenance)
-    columns = file.header.columns
-    for batch in file.batches(
-        [n for n in columns if isinstance(columns[n], str) or n == "weights"]
-    ):
-        tally.add(batch)
-    return tally
+def _summary_if_done(file: ResultFile, may_replace: bool) -> RunSummary | None:
+    """The summary of an existing result, unless some of its events should be solved again."""
+    summary = RunSummary(file.header.provenance)
+    try:
+        for batch in file.batches(list(file.header.columns)):
+            summary.add(batch)
+    except InputError as damage:
+        if may_replace:
+            _warn(f"{damage} Its events are solved again.")
+            return None
+        raise InputError(f"{damage} Add --overwrite to solve its events again.") from damage
+    if file.header.checksums is None:
+        _warn(f"{file.path} has no counts or checksums, so it is taken to be whole.")
+    return summary if summary.statuses and not summary.retryable else None
+
+
+def _warn(message: str) -> None:
+    warnings.warn(message, JetoptWarning, stacklevel=2)

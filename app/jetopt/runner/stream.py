@@ -3,75 +3,121 @@
 import contextlib
 import dataclasses
 import warnings
+from collections import Counter
 from collections.abc import Generator, Iterator, Sequence
+from typing import Any
 
 import pyarrow as pa
 
 from jetopt.readers import Source
-from jetopt.runner.parts import Parts
-from jetopt.runner.plan import Plan, default_chunk_size
-from jetopt.runner.progress import Bar
+from jetopt.runner.chunks import ChunkStore
+from jetopt.runner.progress import ProgressBar
 from jetopt.runner.request import Request
-from jetopt.runner.tally import Tally
-from jetopt.runner.work import Outcome, Work
-from jetopt_core import InputError, JetoptWarning
+from jetopt.runner.solving import ChunkSolver, SolvedRange
+from jetopt.runner.splitting import InputSplitter, default_chunk_size
+from jetopt.runner.summary import RunSummary, with_notes
+from jetopt_core import InputError, JetoptWarning, SolverError
 from jetopt_plugins.dispatch.session import Session
+from jetopt_plugins.dispatch.workers import start_method_for
 
 
 def results(
-    request: Request, session: Session, sources: Sequence[Source], parts: Parts, tally: Tally
+    request: Request,
+    session: Session,
+    sources: Sequence[Source],
+    store: ChunkStore,
+    summary: RunSummary,
 ) -> Generator[pa.RecordBatch, None, None]:
-    """An input that breaks off gives its events so far, and a fault in the tally."""
+    """An input that breaks off gives its events so far, and a note in the summary's provenance."""
     broken: set[int] = set()
-    outcomes = _outcomes(request, session, sources, parts)
-    with Bar(request, sources, parts) as bar, contextlib.closing(outcomes):
-        for outcome in outcomes:
-            for caution in outcome.cautions:
+    events: Counter[int] = Counter()
+    schema = None
+    ranges = _solved_ranges(request, session, sources, store)
+    with ProgressBar(request, sources, store) as bar, contextlib.closing(ranges):
+        for solved in ranges:
+            for caution in solved.cautions:
                 warnings.warn(caution, JetoptWarning, stacklevel=1)
-            if outcome.file in broken:  # Another worker read on past the fault.
+            if solved.file in broken:  # Another worker read on past the fault.
                 continue
-            name = tally.provenance["inputs"][outcome.file]["path"]
-            for part in outcome.parts:
-                batch = parts.read(part)
+            name = summary.provenance["inputs"][solved.file]["path"]
+            for chunk in solved.chunks:
+                batch = store.read(chunk)
+                schema = schema or batch.schema
+                batch = _with_columns(schema, batch)
                 batch = batch.add_column(0, "source", pa.repeat(name, len(batch)))
-                tally.add(batch)
-                bar.note(part)
-                if not parts.durable:
-                    parts.remove(part)
+                events[solved.file] += len(batch)
+                summary.add(batch)
+                bar.note(chunk)
+                if not store.durable:
+                    store.remove(chunk)
                 yield batch
-            if outcome.fault is not None:
-                broken.add(outcome.file)
-                tally.faults.append(outcome.fault)
+            if solved.fault is not None:
+                broken.add(solved.file)
+                summary.add_incomplete_input(name, events[solved.file], solved.fault)
     if session.backend.metered and session.tasks is not None:
-        tally.tasks_started = session.tasks.started
-    if not tally.statuses:
-        raise InputError("\n".join(tally.faults) or "The inputs hold no events.")
+        summary.tasks_started = session.tasks.started
+    if not summary.statuses:
+        raise with_notes(InputError, summary.faults or ["The inputs hold no events."])
 
 
-def _outcomes(
-    request: Request, session: Session, sources: Sequence[Source], parts: Parts
-) -> Generator[Outcome, None, None]:
+def _solved_ranges(
+    request: Request, session: Session, sources: Sequence[Source], store: ChunkStore
+) -> Generator[SolvedRange, None, None]:
     size = request.chunk_size or default_chunk_size(request, session.backend, sources)
-    settings, workers = session.portable_settings, request.settings.common.workers
-    work = Work(request.problem, settings, request.reading, request.shapes, size, parts)
-    if request.scheduler is not None:
-        yield from _on_cluster(request, request.scheduler, sources, work)
-    elif workers > 1:
-        from jetopt_plugins.pool import shared_pool
+    solver = ChunkSolver(
+        request.problem, session.portable_settings, request.reading, request.shapes, size, store
+    )
+    workers = request.settings.common.workers
+    try:
+        if request.scheduler is not None:
+            yield from _on_cluster(request, request.scheduler, sources, solver)
+        elif workers > 1:
+            from jetopt_plugins.pool import shared_pool
 
-        tasks = Plan(request, sources, work, workers).tasks()
-        yield from shared_pool(workers).imap(work.perform_elsewhere, tasks)
-    else:
-        yield from (work.perform(session, task) for task in Plan(request, sources, work, 1).tasks())
+            pool = shared_pool(workers, start_method_for(session.backend))
+            items = InputSplitter(request, sources, solver, workers).items()
+            yield from pool.imap(solver.solve_elsewhere, items)
+        else:
+            for item in InputSplitter(request, sources, solver, 1).items():
+                yield solver.solve(session, item)
+    except OSError as error:  # Further up, it would be taken for a failure to write the output.
+        raise SolverError(f"{type(error).__name__}: {error}") from error
 
 
 def _on_cluster(
-    request: Request, address: str, sources: Sequence[Source], work: Work
-) -> Iterator[Outcome]:
+    request: Request, address: str, sources: Sequence[Source], solver: ChunkSolver
+) -> Iterator[SolvedRange]:
     from jetopt.runner.cluster import Cluster
 
     # A cluster's workers have working folders of their own.
     request = dataclasses.replace(request, inputs=tuple(path.absolute() for path in request.inputs))
-    work = dataclasses.replace(work, parts=Parts(work.parts.folder.absolute(), work.parts.durable))
+    store = dataclasses.replace(solver.store, folder=solver.store.folder.absolute())
+    solver = dataclasses.replace(solver, store=store)
     with contextlib.closing(Cluster(address)) as cluster:
-        yield from cluster.imap(work, Plan(request, sources, work, cluster.threads()).tasks())
+        splitter = InputSplitter(request, sources, solver, cluster.threads())
+        yield from cluster.imap(solver, splitter.items())
+
+
+def _with_columns(schema: pa.Schema, batch: pa.RecordBatch) -> pa.RecordBatch:
+    """A backend's columns may differ between the release that began a run and this one."""
+    if not (odd := set(schema.names) ^ set(batch.schema.names)):
+        return batch
+    message = f"Only some chunks have {', '.join(sorted(odd))}: left out, or blank in the others."
+    warnings.warn(message, JetoptWarning, stacklevel=1)
+    columns = [
+        pa.array([_blank(field.type)] * len(batch), field.type)
+        if field.name in odd
+        else batch[field.name]
+        for field in schema
+    ]
+    return pa.record_batch(columns, schema.names)
+
+
+def _blank(kind: pa.DataType) -> Any:
+    if pa.types.is_struct(kind):
+        return {field.name: _blank(field.type) for field in kind}
+    if pa.types.is_list(kind):
+        return []
+    if pa.types.is_floating(kind):
+        return float("nan")
+    return "" if pa.types.is_string(kind) else pa.scalar(0).cast(kind).as_py()

@@ -1,5 +1,7 @@
 import functools
+import os
 from pathlib import Path
+from xml.etree import ElementTree
 
 import awkward as ak
 import numpy as np
@@ -133,3 +135,24 @@ def test_mistakes_on_the_command_line(command):
         status, _, err = command("plot", arguments[0], "-o", "new.png", *arguments[1:])
         assert (status, message in err, Path("new.png").exists()) == (2, True, False), err
     assert command("plot", "event", "out.csv", "--input", "moved", "-o", "new.png")[0] == 0
+
+
+def test_an_input_that_was_named_twice(command):
+    events = random_events(3)
+    write_hepmc(Path("in"), events)
+    assert command("run", "in", "in", "in", "--max-events", 8, "-o", "out.csv")[0] == 0
+    for row in (2, 3, 7):
+        dots = draw_stored_event(Path("out.csv"), row, None).axes[0].collections
+        drawn = np.concatenate([some.get_offsets()[:, 1] for some in dots])
+        assert sorted(drawn) == pytest.approx(sorted(events[row % 3][:, 2] / events[row % 3][:, 3]))
+
+
+def test_odd_file_names_stay_text_and_no_input_is_drawn_over(command):
+    name = os.fsdecode(b"caf\xe9\x1b.csv")
+    assert command("run", write_hepmc(Path("in.png"), random_events(3)), "-o", name)[0] == 0
+    assert command("plot", "distribution", name, "-o", "out.svg")[0] == 0
+    assert ElementTree.parse("out.svg").getroot().tag.endswith("svg")
+    Path("link.png").symlink_to(name)
+    for kind, picture in (("distribution", "link.png"), ("event", "in.png")):
+        status, _, err = command("plot", kind, name, "-o", picture, "--overwrite")
+        assert (status, "one of the inputs" in err) == (2, True)

@@ -40,6 +40,7 @@ def rows(count):
             "flags": [True, False][: i // 3],
             "task_ids": TEXTS[: i // 3 * 2],
             "deep": [[1, 2], []][: i // 3],
+            "samples": [[[1, -1], [-1, 1]], []][: i // 3],
         }
         for i in range(count)
     ]
@@ -92,21 +93,22 @@ def is_number(text):
 def test_other_libraries_read_the_files(tmp_path):
     numbers = [row["event_number"] for row in rows(30)]
     assert pq.read_table(written(tmp_path / "o.parquet"))["event_number"].to_pylist() == numbers
+    assert json.loads(pq.read_schema(tmp_path / "o.parquet").metadata[b"jetopt"])["rows"] == 30
     with uproot.open(written(tmp_path / "o.root")) as file:
         assert file["events"].classname == "TTree"
         assert file["events"]["njets"].array().tolist() == [len(row["jets"]) for row in rows(30)]
         assert file["events"]["jets_E"].array()[3, 0] == rows(4)[3]["jets"][0]["E"]
     lines = written(tmp_path / "o.jsonl").read_text().splitlines()
     header, *records = (json.loads(line, parse_constant=pytest.fail) for line in lines)
-    assert (header["format"], header["version"]) == ("jetopt-result", 1)
+    assert (header["format"], header["version"]) == ("jetopt-result", 2)
     assert [record["event_number"] for record in records] == numbers
 
 
 @every_format
 def test_a_file_that_was_cut_is_refused(tmp_path, suffix):
     path = written(tmp_path / f"out{suffix}")
-    path.write_bytes(path.read_bytes()[: path.stat().st_size * 2 // 3])
-    with pytest.raises(jetopt.InputError, match="cannot be read"):
+    path.write_bytes(path.read_bytes()[: path.stat().st_size // 3])
+    with pytest.raises(jetopt.InputError, match=r"cannot be read|no jetopt header"):
         read_results(path)
 
 
@@ -120,17 +122,76 @@ def test_other_files_are_refused(tmp_path):
         with pytest.raises(jetopt.InputError, match="cannot be read"):
             read_results(path)
     later = written(tmp_path / "later.jsonl")
-    later.write_text(later.read_text().replace('"version": 1', '"version": 2'))
-    with pytest.raises(jetopt.InputError, match="format version 2"):
+    later.write_text(later.read_text().replace('"version": 2', '"version": 3'))
+    with pytest.raises(jetopt.InputError, match="format version 3"):
         read_results(later)
 
 
 @every_format
-def test_stored_files_of_version_1_open(suffix):
-    results = read_results(STORED / f"result-1{suffix}")
+@pytest.mark.parametrize("version", [1, 2])
+def test_stored_files_open(suffix, version):
+    results = read_results(STORED / f"result-{version}{suffix}")
     assert results.attrs["problem"] == "thrust"
     assert results.value[:2].tolist() == pytest.approx([5 / 7, 8 / 9])
     assert results.status.tolist() == ["optimal", "optimal", "empty"]
     assert results.weights.tolist() == [[1.0, 0.5], [2.0, 0.25], [1.0, 1.0]]
     assert results.labels.tolist()[1] == [0, 1, 1]
     assert results.jets[1].pz.tolist() == [8, -8]
+
+
+@pytest.mark.parametrize("suffix", [".csv", ".jsonl"])
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        (b"0.3333333333333333", b"0.3333333333333334", "column 'value'"),
+        (b"[-1,0,1]", b"[-1,1,0]", "column 'labels'"),
+        (b"plain", b"plane", "column 'reason'"),
+        (b"4294967295", b"4294967294", "header does not match"),
+    ],
+)
+def test_one_changed_value_is_noticed(tmp_path, suffix, old, new, message):
+    path = written(tmp_path / f"out{suffix}")
+    path.write_bytes(path.read_bytes().replace(old, new, 1))
+    with pytest.raises(jetopt.InputError, match=message):
+        read_results(path)
+
+
+@pytest.mark.parametrize("suffix", [".csv", ".jsonl"])
+@pytest.mark.parametrize("lost", [1, 2])
+def test_a_text_file_that_was_cut_at_a_row_is_refused(tmp_path, suffix, lost):
+    path = written(tmp_path / f"out{suffix}", 30)
+    lines = path.read_bytes().splitlines(keepends=True)
+    starts = [n for n, line in enumerate(lines) if b"46116860184273879" in line[:40]]
+    path.write_bytes(b"".join(lines[: starts[-lost]]))
+    with pytest.raises(jetopt.InputError, match=f"has {30 - lost} rows, and 30 were written"):
+        read_results(path, "value")
+    assert repr(read_results(path, verify=False).tolist()) == repr(rows(30 - lost))
+
+
+@every_format
+def test_damage_anywhere_is_refused_or_harmless(tmp_path, suffix):
+    path = written(tmp_path / f"out{suffix}")
+    whole = path.read_bytes()
+    refused = 0
+    for start in np.random.default_rng(2).integers(len(whole) - 16, size=15):
+        path.write_bytes(whole[:start] + b"0" * 16 + whole[start + 16 :])
+        try:
+            results = read_results(path)
+        except jetopt.InputError:
+            refused += 1
+        else:
+            assert (repr(results.tolist()), results.attrs) == (repr(rows(30)), PROVENANCE)
+    assert refused
+
+
+@every_format
+def test_the_header_takes_in_what_is_learnt_while_writing(tmp_path, suffix):
+    provenance = dict(PROVENANCE)
+
+    def batches():
+        yield pa.RecordBatch.from_pylist(rows(30))
+        provenance["incomplete_inputs"] = [{"reason": "it ends early"}] * 50
+
+    write_results(tmp_path / f"out{suffix}", provenance, batches())
+    with pytest.warns(jetopt.JetoptWarning, match="ends early So did 49 more"):
+        assert repr(read_results(tmp_path / f"out{suffix}").tolist()) == repr(rows(30))

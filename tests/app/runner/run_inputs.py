@@ -1,7 +1,7 @@
 """Small event files, and a backend whose every answer depends on the seed."""
 
+import ctypes
 import os
-import sys
 import time
 
 import awkward as ak
@@ -49,7 +49,10 @@ def mixed_inputs(folder, count=20):
 
 
 class Dice(EventSolver):
-    """DICE_PAUSE slows it down, and DICE_LOG names a file that gets a line for each event."""
+    """DICE_PAUSE slows it down, and DICE_LOG names a file that gets a line for each event.
+
+    DICE_HANG makes it wait for ever in native code: CDLL frees Python's lock, and PyDLL holds it.
+    """
 
     capabilities = Capabilities(forms=("objective",), stochastic=True)
     solved = 0
@@ -63,6 +66,13 @@ class Dice(EventSolver):
         if log := os.environ.get("DICE_LOG"):
             with open(log, "a") as file:  # noqa: PTH123
                 print(os.getpid(), file=file)
+        if library := os.environ.get("DICE_HANG"):
+            mutex = ctypes.create_string_buffer(256)
+            native = getattr(ctypes, library)(None)
+            native.pthread_mutex_init(mutex, None)
+            native.pthread_mutex_lock(mutex)
+            print("hanging", flush=True)
+            native.pthread_mutex_lock(mutex)
         labels = job.random.integers(2, size=len(job.event)) + job.problem.max_jets - 2
         columns = {"roll": job.random.random(), "face": f"={job.random.integers(6)}"}
         return EventSolution(labels.astype(np.int32), columns=columns)
@@ -76,4 +86,4 @@ DICE = Backend(name="dice", summary="", create=create_dice, capabilities=Dice.ca
 
 if __name__ == "__main__":
     registry().backends.offers["dice"] = [("tests", DICE)]
-    main(sys.argv[1:])
+    main()

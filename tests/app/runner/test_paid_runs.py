@@ -1,4 +1,5 @@
 import dataclasses
+import shutil
 from pathlib import Path
 
 import pytest
@@ -85,3 +86,35 @@ def test_the_summary_says_what_was_simulated(run, cloud, monkeypatch):
     assert "only a summary of these paid results" in err
     assert "simulated on a classical computer" in out
     assert "[red]no speed-up" in out
+
+
+@pytest.mark.parametrize(
+    ("journal", "output"),
+    [
+        ("out.jsonl", "out.jsonl"),
+        ("to-out", "out.jsonl"),
+        ("here/out.jsonl", "out.jsonl"),
+        ("out.jsonl.checkpoint", "out.jsonl"),
+        ("here/out.jsonl.checkpoint/run.json", "out.jsonl"),
+        ("earlier.jsonl", "hard.jsonl"),
+        ("new", "earlier.jsonl"),
+        ("new", "soft.jsonl"),
+        ("in", "out.jsonl"),
+        (None, "linked.jsonl"),
+    ],
+)
+def test_no_output_replaces_a_journal(run, cloud, journal, output):
+    shutil.copy(Path(__file__).parents[2] / "data/formats/journal-1.jsonl", "earlier.jsonl")
+    Path("hard.jsonl").hardlink_to("earlier.jsonl")
+    Path("soft.jsonl").symlink_to("earlier.jsonl")
+    Path("to-out").symlink_to("out.jsonl")
+    Path("linked.jsonl.journal").symlink_to("linked.jsonl")
+    Path("here").symlink_to(".")
+
+    def contents():
+        return {path: path.is_file() and path.read_bytes() for path in Path().iterdir()}
+
+    before = contents()
+    named = ["-O", f"journal={journal}"] if journal else []
+    status, _, err = run(*PAID, "-O", "max_tasks=10", *named, "-o", output, "--overwrite")
+    assert (status, "journal" in err, cloud.attempts, contents()) == (2, True, 0, before)

@@ -1,4 +1,5 @@
 import errno
+import functools
 import json
 import os
 import resource
@@ -7,11 +8,16 @@ import signal
 import subprocess
 import sys
 import time
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
+import pyarrow as pa
 import pytest
 
 from jetopt.results import read_results
+from jetopt.results.header import sealed
+from jetopt_plugins.registry import registry
+from tests.app.runner import run_inputs
 from tests.app.runner.run_inputs import Dice, mixed_inputs, random_events, write_hepmc
 
 ROOT = Path(__file__).parents[3]
@@ -172,6 +178,7 @@ def test_no_room_for_the_output_loses_no_chunk(run, suffix):
         resource.setrlimit(resource.RLIMIT_FSIZE, limits)
     assert (status, Path(f"out{suffix}").exists()) == (1, False)
     assert "--resume" in err
+    assert f"error: out{suffix} cannot be written: File too large." in err
     assert (run(*command, "--resume")[0], Dice.solved) == (0, 800)
     assert len(read_results(f"out{suffix}")) == 400
 
@@ -184,14 +191,14 @@ def test_no_room_for_a_chunk_loses_no_other(run, inputs, monkeypatch):
     with monkeypatch.context() as patch:
         patch.setattr(os, "fsync", fsync)
         status, _, err = run(*inputs, *DICE, "--chunk-size", 5)
-    assert (status, "No space left" in err) == (1, True)
+    assert (status, ".arrow cannot be written: No space left" in err) == (1, True)
     assert (run(*inputs, *DICE, "--resume")[0], Dice.solved) == (0, 30 + 35)
     assert_as_if_unbroken(run, *inputs)
 
 
-def stored_checkpoint():
+def stored_checkpoint(version=1):
     formats = ROOT / "tests" / "data" / "formats"
-    shutil.copytree(formats / "checkpoint-1", CHECKPOINT)
+    shutil.copytree(formats / f"checkpoint-{version}", CHECKPOINT)
     record = json.loads((CHECKPOINT / "run.json").read_text())
     (stamp,) = record["provenance"]["inputs"]
     shutil.copy(formats / "checkpoint-1-input.hepmc3", stamp["path"])
@@ -199,17 +206,91 @@ def stored_checkpoint():
     return record, [stamp["path"], *DICE, "--resume"]
 
 
-def test_a_stored_checkpoint_of_version_1_resumes(run):
-    _, command = stored_checkpoint()
-    assert (run(*command)[0], Dice.solved) == (0, 0)  # The third event is empty.
+@pytest.mark.parametrize("version", [1, 2])
+def test_stored_checkpoints_resume(run, version):
+    _, command = stored_checkpoint(version)
+    status, _, err = run(*command)
+    assert (status, Dice.solved, "no checksums" in err) == (0, 0, version == 1)
     assert read_results("out.jsonl").status.tolist() == ["approximate", "approximate", "empty"]
 
 
 @pytest.mark.parametrize(
-    ("change", "message"), [({"version": 2}, "has version 2"), ({"parts": ".."}, "is damaged")]
+    ("version", "change", "message"),
+    [
+        (1, {"version": 3}, "has version 3"),
+        (1, {"parts": ".."}, "is damaged"),
+        (2, {"parts": "parts-0000000000000000"}, "is damaged"),
+        (2, {"version": 1}, "is damaged"),
+    ],
 )
-def test_a_checkpoint_that_cannot_be_read_is_left_alone(run, change, message):
-    record, command = stored_checkpoint()
+def test_a_checkpoint_that_cannot_be_read_is_left_alone(run, version, change, message):
+    record, command = stored_checkpoint(version)
     (CHECKPOINT / "run.json").write_text(json.dumps(record | change))
     status, _, err = run(*command)
     assert (status, message in err, (CHECKPOINT / record["parts"]).exists()) == (2, True, True)
+
+
+def test_chunks_that_were_zeroed_or_swapped_are_solved_again(run, inputs):
+    stop_after(run, 15, *inputs, *DICE, "--chunk-size", 5)
+    zeroed, swapped, whole = (next(CHECKPOINT.glob(f"*/0-{start}-*")) for start in (0, 5, 10))
+    values = pa.ipc.open_file(zeroed.read_bytes()).get_batch(0)["value"].to_numpy()[:2].tobytes()
+    zeroed.write_bytes(zeroed.read_bytes().replace(values, bytes(16)))
+    swapped.write_bytes(whole.read_bytes())
+    status, _, err = run(*inputs, *DICE, "--resume")
+    assert (status, Dice.solved, f"{zeroed} is damaged" in err) == (0, 55, True)
+    assert_as_if_unbroken(run, *inputs)
+
+
+def test_a_result_that_was_cut_at_a_row_is_not_taken_as_done(run, inputs):
+    assert run(*inputs, *DICE)[0] == 0
+    whole = Path("out.jsonl").read_bytes()
+    Path("out.jsonl").write_bytes(b"".join(whole.splitlines(keepends=True)[:-1]))
+    status, _, err = run(*inputs, *DICE, "--resume")
+    assert (status, "has 59 rows, and 60 were written. Add --overwrite" in err) == (2, True)
+    assert run(*inputs, *DICE, "--resume", "--overwrite")[0] == 0
+    assert Path("out.jsonl").read_bytes() == whole
+
+
+@dataclass(frozen=True)
+class LaterOptions:
+    sides: int = 6
+    angles: tuple[float, ...] = field(default_factory=lambda: (0.5, 1.0))
+    threads: int = field(default=1, metadata={"affects_results": False})
+
+
+CONES = ["--problem", "single-cone", "--radius", 1, "--progressive", "--jets", 2]
+
+
+@pytest.mark.parametrize(
+    ("problem", "lacking", "flags"),
+    [
+        ([], ["options", "sides"], ["-O", "sides=8"]),
+        ([], ["options", "angles"], ["-O", "angles=0.5,2"]),
+        ([], ["options", "precluster"], ["-O", "precluster=3"]),
+        ([], ["parameters", "transverse"], ["-P", "transverse=true"]),
+        ([], ["reading", "min_pt"], ["--min-pt", 1]),
+        ([], ["shapes"], ["--shapes"]),
+        (CONES, ["parameters", "min_energy"], ["--min-energy", 1]),
+    ],
+)
+def test_a_setting_that_a_checkpoint_lacks_counts_as_its_default(run, problem, lacking, flags):
+    later = replace(run_inputs.DICE, options=LaterOptions)
+    registry().backends.offers["dice"] = [("tests", later)]
+    command = [write_hepmc(Path("in"), random_events(4)), *DICE, *problem, "--chunk-size", 1]
+    stop_after(run, 3, *command)
+    record = json.loads((CHECKPOINT / "run.json").read_text())
+    del functools.reduce(dict.get, lacking[:-1], record["provenance"])[lacking[-1]]
+    (CHECKPOINT / "run.json").write_text(json.dumps(sealed(record)))
+    status, _, err = run(*command, "--resume", *flags)
+    assert (status, f"{lacking[-1]} was" in err) == (2, True)
+    assert run(*command, "--resume", "-O", "threads=2")[0] == 0
+
+
+@pytest.mark.parametrize("lost", ["0-0-*", "0-2-3-*"])
+def test_a_backend_that_has_gained_a_column_finishes_an_older_run(run, monkeypatch, lost):
+    _, command = stored_checkpoint()
+    next(CHECKPOINT.glob(f"*/{lost}")).unlink()
+    monkeypatch.setattr(Dice, "columns", lambda *_: {"roll": float, "face": str, "shots": int})
+    status, _, err = run(*command)
+    assert (status, "Only some chunks have shots" in err) == (0, True)
+    assert read_results("out.jsonl").status.tolist() == ["approximate", "approximate", "empty"]

@@ -1,5 +1,6 @@
 import gzip
 import io
+import shutil
 import sys
 from pathlib import Path
 
@@ -91,12 +92,17 @@ def test_workers_read_the_files(run, tmp_path, monkeypatch):
 def test_a_cut_file_keeps_its_results_and_the_next_file_goes_on(run, events, compress, workers):
     whole = compress(write_hepmc(Path("cut"), random_events(400)).read_bytes())
     Path("cut").write_bytes(whole[: len(whole) * 3 // 4])
-    for again in ([], ["--resume"]):
+    for again in ([], ["--resume"], ["--resume"]):
         status, out, err = run("cut", events, "--workers", workers, "-o", "out.parquet", *again)
         assert status == 2
         assert "error: cut" in err
-        results = read_results("out.parquet")
+        with pytest.warns(jetopt.JetoptWarning, match="out.parquet is incomplete.* cut is cut off"):
+            results = read_results("out.parquet")
         kept = len(results) - 12
+        (note,) = results.attrs["incomplete_inputs"]
+        assert (note["path"], note["events"]) == ("cut", kept)
+        if again:  # The last time, only the result itself can tell.
+            shutil.rmtree("out.parquet.checkpoint", ignore_errors=True)
         assert 100 < kept < 400
         assert results.value.tolist() == jetopt.thrust(random_events(kept) + EVENTS).value.tolist()
         assert f"{kept + 12} optimal" in out

@@ -9,6 +9,9 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from jetopt.runner.refusals import count_retryable
+from jetopt.terminal import printable
+from jetopt_core import JetoptError
 from jetopt_core.arrays import Floats
 from jetopt_plugins.dispatch.result import STATUSES
 
@@ -29,7 +32,7 @@ KINDS = {
 
 
 @dataclass
-class Spread:
+class Statistics:
     """Of the values that are not NaN."""
 
     count: int = 0
@@ -51,23 +54,24 @@ class Spread:
 
 
 @dataclass
-class Tally:
+class RunSummary:
     provenance: dict[str, Any]
     statuses: Counter[str] = field(default_factory=Counter)
     algorithms: Counter[str] = field(default_factory=Counter)
-    spreads: dict[str, Spread] = field(default_factory=dict)
+    statistics: dict[str, Statistics] = field(default_factory=dict)
     weighted: bool = False
     first_bad: str | None = None
-    faults: list[str] = field(default_factory=list)
+    retryable: int = 0  # failed events that a resumed run would try again
     formats: list[str] = field(default_factory=list)
     tasks_started: int | None = None
 
     def add(self, batch: pa.RecordBatch) -> None:
         self.statuses.update(_counted(batch["status"]))
-        if self.provenance["backend"] == "cpu":
+        self.retryable += count_retryable(batch)
+        if "algorithm" in batch.column_names and pa.types.is_string(batch["algorithm"].type):
             self.algorithms.update(_counted(batch["algorithm"]))
         for name in ("value", *(SHAPES if self.provenance["shapes"] else ())):
-            self.spreads.setdefault(name, Spread()).add(batch[name].to_numpy())
+            self.statistics.setdefault(name, Statistics()).add(batch[name].to_numpy())
         weights = batch["weights"].flatten().to_numpy()
         self.weighted = self.weighted or bool((weights != 1).any())
         if self.first_bad is None and self.bad:
@@ -77,24 +81,34 @@ class Tally:
                 **event
             )
 
+    def add_incomplete_input(self, path: str, events: int, reason: str) -> None:
+        note = {"path": path, "events": events, "reason": printable(reason)}
+        self.provenance["incomplete_inputs"].append(note)
+
+    @property
+    def faults(self) -> list[str]:
+        """Why inputs broke off."""
+        return [note["reason"] for note in self.provenance.get("incomplete_inputs", ())]
+
     @property
     def bad(self) -> int:
         return self.statuses["invalid"] + self.statuses["failed"]
 
     def cautions(self) -> list[str]:
-        found, events = [], self.statuses.total()
+        found = []
+        events = self.statuses.total()
         if self.first_bad:
             count = f"{self.bad:,} of {events:,} events {'is' if self.bad == 1 else 'are'}"
             found.append(f"{self.first_bad} {count} invalid or failed; see `status` and `reason`.")
         if self.provenance["shapes"]:
-            lacking = self.spreads["thrust"].count - self.spreads["heavy_mass2"].count
+            lacking = self.statistics["thrust"].count - self.statistics["heavy_mass2"].count
             if lacking:
                 found.append(
                     f"{lacking:,} events have no hemisphere masses: a particle has E < |p|."
                 )
         return found
 
-    def summary(self) -> dict[str, str]:
+    def lines(self) -> dict[str, str]:
         facts = self.provenance
         inputs = facts["inputs"]
         source = inputs[0]["path"] if len(inputs) == 1 else f"{len(inputs):,} files"
@@ -106,13 +120,21 @@ class Tally:
             "algorithm": ", ".join(sorted(filter(None, self.algorithms))),
             "tasks": "" if self.tasks_started is None else f"{self.tasks_started:,} started now",
             "status": ", ".join(counts),
-            **{name: str(spread) for name, spread in self.spreads.items()},
+            **{name: str(values) for name, values in self.statistics.items()},
             "weights": "kept in the results, and not used in these means" if self.weighted else "",
             "note": str(facts.get("note", "")),
         }
-        if facts["problem"] == "thrust" and lines.get("thrust") == lines["value"]:
-            del lines["thrust"]
+        if lines.get(facts["problem"]) == lines["value"]:  # A shape that is the objective itself.
+            del lines[facts["problem"]]
         return {name: text for name, text in lines.items() if text}
+
+
+def with_notes(kind: type[JetoptError], lines: list[str]) -> JetoptError:
+    """An error of several lines. A line break within one of them is part of a file's name."""
+    error = kind(lines[0])
+    for line in lines[1:]:
+        error.add_note(line)
+    return error
 
 
 def _setting_lines(provenance: dict[str, Any]) -> dict[str, str]:

@@ -1,0 +1,69 @@
+"""Makes Ctrl-C end the command within two seconds, whatever it is doing.
+
+Python raises KeyboardInterrupt only between its own instructions, so a long call into a simulator
+or a plugin's native code would hold it back. If the command has not ended by itself in time, a
+thread tidies up and exits. That thread cannot run while native code holds Python's interpreter
+lock, so as a last resort a small process kills the command. Checkpoints and journals survive both.
+"""
+
+import atexit
+import os
+import signal
+import subprocess
+import sys
+import threading
+import time
+import warnings
+
+from jetopt.terminal import tell
+
+EXIT_STATUS = 128 + signal.SIGINT
+SECONDS_TO_STOP = 0.8
+SECONDS_TO_KILL = 1.5
+
+WATCHDOG = f"""
+import os, select, sys
+command = int(sys.argv[1])
+while (signals := os.read(0, 1)) and signals[0] != {signal.SIGINT:d}:
+    pass
+if signals:
+    os.write(1, b"!")
+    pipe_closing = select.poll()
+    pipe_closing.register(0, 0)
+    if not pipe_closing.poll({1000 * SECONDS_TO_KILL}) and os.getppid() == command:
+        os.kill(command, 9)
+"""
+"""It reads the numbers of the signals that the command gets, which Python writes with no lock."""
+
+
+def enforce_ctrl_c() -> None:
+    """From now until the process ends. Only the program's own entry point may call this."""
+    if os.name != "posix" or threading.current_thread() is not threading.main_thread():
+        return
+    try:
+        watchdog = subprocess.Popen(
+            [sys.executable, "-I", "-S", "-c", WATCHDOG, str(os.getpid())],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.DEVNULL,
+            start_new_session=True,  # Ctrl-C itself must not reach it.
+        )
+    except OSError:  # No more processes are allowed, which leaves Python's own handling.
+        return
+    assert watchdog.stdin is not None
+    os.set_blocking(watchdog.stdin.fileno(), False)
+    signal.set_wakeup_fd(watchdog.stdin.fileno(), warn_on_full_buffer=False)
+    threading.Thread(target=_exit_when_overdue, args=(watchdog,), daemon=True).start()
+
+
+def _exit_when_overdue(watchdog: "subprocess.Popen[bytes]") -> None:
+    assert watchdog.stdout is not None
+    if not os.read(watchdog.stdout.fileno(), 1):
+        return
+    time.sleep(SECONDS_TO_STOP)
+    try:
+        tell("warning", "Stopped in the middle of a long computation.")
+        warnings.simplefilter("ignore")
+        atexit._run_exitfuncs()  # These end the workers and remove temporary folders.
+    finally:
+        os._exit(EXIT_STATUS)

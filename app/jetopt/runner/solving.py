@@ -1,0 +1,149 @@
+"""What one process does with its share of a run: read, solve, and save chunks on disk."""
+
+import threading
+import warnings
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+import awkward as ak
+import pyarrow as pa
+
+from jetopt.api import beam_caution
+from jetopt.inputs import as_input
+from jetopt.outputs import as_array
+from jetopt.readers import ReadOptions, Source, open_source
+from jetopt.runner.chunks import ChunkStore, SavedChunk
+from jetopt.runner.refusals import solve_or_fail
+from jetopt.shapes import shape_columns
+from jetopt_core import InputError, JetoptWarning, Problem, SolverError
+from jetopt_plugins.dispatch.session import Session
+from jetopt_plugins.settings import Settings
+
+POSITIONS_PER_FILE = 1 << 40
+"""An event's randomness follows its input's number and its place there, and nothing else."""
+
+COLUMNS_OMITTED_FROM_SUMMARY = ("axis", "jets", "labels")
+_opened = threading.local()
+
+
+@dataclass(frozen=True)
+class UnreadRange:
+    """Events of an input that are to be read and solved. No `stop` means to its end."""
+
+    file: int
+    path: Path
+    start: int
+    stop: int | None
+
+
+@dataclass(frozen=True, eq=False)
+class LoadedChunk:
+    """Events that have been read, and are to be solved."""
+
+    place: SavedChunk
+    events: ak.Array
+
+
+@dataclass(frozen=True)
+class SolvedRange:
+    """What a work item gave. As a work item itself, it is one that is done already."""
+
+    file: int
+    chunks: list[SavedChunk] = field(default_factory=list)
+    fault: str | None = None  # why the input cannot be read past these chunks
+    cautions: tuple[str, ...] = ()
+
+
+WorkItem = UnreadRange | LoadedChunk | SolvedRange
+
+
+@dataclass(frozen=True)
+class ChunkSolver:
+    """All that a worker needs besides its work item."""
+
+    problem: Problem
+    settings: Settings
+    reading: ReadOptions
+    shapes: bool
+    chunk_size: int
+    store: ChunkStore
+
+    def solve_elsewhere(self, item: WorkItem) -> SolvedRange:
+        """`solve` in a worker, which opens its own session and has no terminal to warn on."""
+        if getattr(_opened, "key", None) != (key := (self.store.folder, self.settings.values())):
+            _opened.session = Session.open(self.settings)
+            _opened.key = key
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always", JetoptWarning)
+            solved = self.solve(_opened.session, item)
+        cautions = tuple(dict.fromkeys(str(warning.message) for warning in caught))
+        return replace(solved, cautions=cautions)
+
+    def solve(self, session: Session, item: WorkItem) -> SolvedRange:
+        if isinstance(item, SolvedRange):
+            return item
+        if isinstance(item, LoadedChunk):
+            return SolvedRange(item.place.file, [self._solve_chunk(session, item)])
+        chunks: list[SavedChunk] = []
+        for piece in self.read(item):
+            if isinstance(piece, SolvedRange):
+                return SolvedRange(item.file, chunks, piece.fault)
+            chunks.append(self._solve_chunk(session, piece))
+        return SolvedRange(item.file, chunks)
+
+    def read(
+        self, unread: UnreadRange, source: Source | None = None
+    ) -> Iterator[LoadedChunk | SolvedRange]:
+        """The range's chunks, and then the fault if the input has one."""
+        start = unread.start
+        try:
+            source = source or open_source(unread.path, self.reading)
+            for chunk in source.chunks(self.chunk_size, start, unread.stop):
+                if (stop := start + len(chunk.events)) > start:
+                    per_mille = round(1000 * chunk.progress)
+                    yield LoadedChunk(SavedChunk(unread.file, start, stop, per_mille), chunk.events)
+                    start = stop
+        except InputError as error:
+            yield SolvedRange(unread.file, fault=str(error))
+        else:
+            if unread.stop is None:
+                self.store.mark_end(unread.file, start)
+
+    def _solve_chunk(self, session: Session, loaded: LoadedChunk) -> SavedChunk:
+        batch = as_input(loaded.events)
+        if caution := beam_caution(self.problem, batch):
+            warnings.warn(caution, JetoptWarning, stacklevel=1)
+        first_index = loaded.place.file * POSITIONS_PER_FILE + loaded.place.start
+        result = solve_or_fail(session, self.problem, batch.events, first_index)
+        shapes = shape_columns(batch.events) if self.shapes else {}
+        if taken := result.keys() & {*shapes, "source", "source_index"}:
+            raise SolverError(f"The backend's column {min(taken)!r} clashes with one of jetopt's.")
+        result |= shapes
+        if not self.store.durable:
+            for name in COLUMNS_OMITTED_FROM_SUMMARY:
+                del result[name]
+        array = as_array(result, batch, {})
+        columns = {name: array.layout[name] for name in array.fields}
+        if self.store.durable:
+            indices = loaded.events.layout["particles"]["source_index"]
+            columns["source_index"] = ak.values_astype(indices, "int32", highlevel=False)
+        table = pa.record_batch(list(map(_arrow, columns.values())), list(columns))
+        return self.store.write(loaded.place, table)
+
+
+def _arrow(layout: Any) -> pa.Array:
+    """`ak.to_arrow` fails on strided columns, and packing them first takes longer than thrust."""
+    if layout.is_record:
+        return pa.StructArray.from_arrays(list(map(_arrow, layout.contents)), layout.fields)
+    if layout.is_indexed:
+        return _arrow(layout.content).take(layout.index.data)
+    if layout.is_numpy and layout.data.ndim == 1:
+        return pa.array(layout.data)
+    lists = (layout.to_RegularArray() if layout.is_numpy else layout).to_ListOffsetArray64(True)
+    offsets = pa.array(lists.offsets.data, pa.int32())
+    if lists.parameter("__array__") == "string":
+        letters = pa.py_buffer(lists.content.data)
+        return pa.StringArray.from_buffers(lists.length, offsets.buffers()[1], letters)
+    return pa.ListArray.from_arrays(offsets, _arrow(lists.content))

@@ -1,0 +1,83 @@
+"""Cuts the inputs into work items, in the order of the output. No choice here changes a result."""
+
+import itertools
+import math
+from collections.abc import Generator, Iterator, Sequence
+
+from jetopt.readers import Source
+from jetopt.runner.request import Request
+from jetopt.runner.solving import ChunkSolver, LoadedChunk, SolvedRange, UnreadRange, WorkItem
+from jetopt_plugins.dispatch.opened import OpenBackend, step_of
+
+LONGEST_RANGE = 1_000_000
+LARGEST_TEXT_CHUNK = 2_000
+"""A generator's record is many times larger than the particles that are kept from it."""
+
+QUICK_CHUNK = 1_000
+"""With chunks of this size or more, reading takes long enough to be worth sharing out."""
+
+
+def default_chunk_size(request: Request, backend: OpenBackend, sources: Sequence[Source]) -> int:
+    size = max(1, backend.solver.preferred_chunk_size(step_of(request.problem)))
+    return size if all(source.seekable for source in sources) else min(size, LARGEST_TEXT_CHUNK)
+
+
+class InputSplitter:
+    def __init__(
+        self, request: Request, sources: Sequence[Source], solver: ChunkSolver, workers: int
+    ) -> None:
+        self.request = request
+        self.sources = sources
+        self.solver = solver
+        self.workers = workers
+        self.finished = solver.store.finished()
+        ends = solver.store.ends()
+        self.counts = [ends.get(file, source.count) for file, source in enumerate(sources)]
+        known = min(sum(filter(None, self.counts)), request.max_events or math.inf)
+        self.share = min(max(1, known / workers), LONGEST_RANGE)
+
+    def items(self) -> Iterator[WorkItem]:
+        left = self.request.max_events
+        for file, count in enumerate(self.counts):
+            stop = min((limit for limit in (count, left) if limit is not None), default=None)
+            reached = 0
+            for chunk in self.finished[file]:
+                yield from self._unsolved(file, reached, chunk.start)
+                yield SolvedRange(file, [chunk])
+                reached = chunk.stop
+            reached = yield from self._unsolved(file, reached, stop)
+            if left is not None:
+                left -= reached if count is None else count
+                if left <= 0:
+                    return
+
+    def _unsolved(self, file: int, start: int, stop: int | None) -> Generator[WorkItem, None, int]:
+        """Work items for these events. Returns how far this process has read."""
+        if stop is not None and stop <= start:
+            return start
+        path = self.request.inputs[file]
+        source = self.sources[file]
+        if not self._workers_read(source):
+            for item in self.solver.read(UnreadRange(file, path, start, stop), source):
+                start = item.place.stop if isinstance(item, LoadedChunk) else start
+                yield item
+        elif source.seekable and stop is not None:
+            # The last items' results are written while all workers idle, so those are smaller.
+            fewest = 2 if file >= len(self.sources) - self.workers else 1
+            pieces = max(fewest, round((stop - start) / self.share))
+            edges = (start + (stop - start) * piece // pieces for piece in range(pieces + 1))
+            yield from (UnreadRange(file, path, *ends) for ends in itertools.pairwise(edges))
+        else:
+            yield UnreadRange(file, path, start, stop)
+        return start
+
+    def _workers_read(self, source: Source) -> bool:
+        """Otherwise this process reads and deals out chunks, which suits slow solving."""
+        if self.workers == 1 and self.request.scheduler is None:
+            return False
+        if source.count is None and self.request.max_events is not None:
+            return False  # Where the run stops is only found by reading the inputs in turn.
+        if len(self.sources) >= 2 * self.workers:
+            return True
+        quick = self.solver.chunk_size >= QUICK_CHUNK
+        return quick and (source.seekable or len(self.sources) > 1)
