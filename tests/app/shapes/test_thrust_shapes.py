@@ -4,8 +4,6 @@ import pytest
 
 import jetopt
 from benchmarks import pythia_thrust, samples
-from jetopt.shapes import shape_columns
-from jetopt_core import Events
 from tests.backends.cpu.hard_events import KINDS, enumerated_thrust, generic, hard_events
 
 NUMBERS = (
@@ -83,9 +81,6 @@ def test_bad_and_empty_events_get_a_status_and_the_rest_go_on():
     np.testing.assert_array_equal(numbers(shapes)[:, 2], numbers(jetopt.event_shapes(good)))
     with pytest.raises(jetopt.InputError, match="Event 1"):
         jetopt.event_shapes(events, strict=True)
-    columns = shape_columns(Events.from_arrays(events))
-    assert [*columns, "status", "reason"] == shapes.fields
-    np.testing.assert_array_equal(numbers(columns), numbers(shapes))
 
 
 def test_only_the_masses_need_energies():

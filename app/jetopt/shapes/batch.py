@@ -1,0 +1,72 @@
+"""The events that shapes are measured on, and the work that several shapes share."""
+
+import functools
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+import numpy as np
+
+from jetopt_core import Events, Problem, Thrust
+from jetopt_core.arrays import Mask
+from jetopt_plugins.dispatch.result import APPROXIMATE, Result
+from jetopt_plugins.dispatch.screening import rescaled, screen
+from jetopt_plugins.dispatch.screening_kernel import size_up
+from jetopt_plugins.dispatch.session import Session
+from jetopt_plugins.options import CommonOptions, build
+from jetopt_plugins.registry import registry
+from jetopt_plugins.settings import Settings
+
+Computed = TypeVar("Computed")
+
+
+def exact_session(workers: int = 1) -> Session:
+    """No profile is read, because its options could make the result approximate."""
+    cpu = registry().backends.get("cpu")
+    common = build(CommonOptions, {"workers": workers}, "event_shapes")
+    return Session.open(Settings(cpu, cpu.options(), common, None, {}))
+
+
+def lacks_energy(events: Events) -> Mask:
+    """Which events have a particle whose E is below |p| by more than rounding explains."""
+    _, short = size_up(*events.columns, events.offsets, 4)
+    return short > 0
+
+
+class ShapeBatch:
+    """`events` holds the events that have a shape, each at a scale where its powers are safe."""
+
+    def __init__(self, events: Events) -> None:
+        self.screening = screen(Thrust(), events)
+        if self.screening.scales is not None:
+            events = rescaled(events, self.screening.scales)
+        usable = self.screening.usable
+        self.events = events if usable.all() else events.keep_events(usable)
+        self.unproven: dict[str, Mask] = {}  # for each problem solved, the events without a proof
+        self._computed: dict[Any, Any] = {}
+
+    def once(self, step: Callable[..., Computed], *arguments: Any) -> Computed:
+        """`step(self, *arguments)`, computed for the first shape that needs it."""
+        key = (step, *arguments)
+        if key not in self._computed:
+            self._computed[key] = step(self, *arguments)
+        computed: Computed = self._computed[key]
+        return computed
+
+    def solved(self, problem: Problem) -> Result:
+        """A problem's result on these events."""
+        return self.once(ShapeBatch._solve, problem)
+
+    @functools.cached_property
+    def session(self) -> Session:
+        return exact_session()
+
+    @functools.cached_property
+    def transverse(self) -> "ShapeBatch":
+        """The same events with pz dropped, less those that then have no momentum."""
+        events, zeros = self.events, np.zeros(len(self.events.px))
+        return ShapeBatch(Events(events.px, events.py, zeros, zeros, events.offsets))
+
+    def _solve(self, problem: Problem) -> Result:
+        result = self.session.run(problem, self.events)
+        self.unproven[problem.name] = result["status"].codes == APPROXIMATE
+        return result
