@@ -54,6 +54,23 @@ class CommonOptions:
             raise OptionError(f"timeout must be above 0 seconds, not {self.timeout}.")
 
 
+RESERVED_NAMES = frozenset(
+    ("loader", "seed", "workers", "precluster", "max_tasks", "journal", "timeout", "retries")
+)
+"""The common options of plugin API 1. A backend's own option hides any that came later."""
+
+
+def check_option_names(backend_options: type) -> None:
+    if taken := field_types(backend_options).keys() & {*RESERVED_NAMES, "backend"}:
+        raise TypeError(f"jetopt itself handles the options {', '.join(sorted(taken))}")
+
+
+def common_types(backend_options: type) -> dict[str, Any]:
+    """The common options that a backend with these options of its own can be given."""
+    own = field_types(backend_options)
+    return {key: hint for key, hint in field_types(CommonOptions).items() if key not in own}
+
+
 def require_at_least(options: object, **minimums: float) -> None:
     """For `__post_init__`: refuse a field that is set and below its minimum."""
     for name, minimum in minimums.items():

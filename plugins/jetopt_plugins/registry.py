@@ -13,7 +13,7 @@ from jetopt_plugins.algorithms import Algorithm
 from jetopt_plugins.catalogues import AlgorithmCatalogue, Catalogue
 from jetopt_plugins.formats import FileFormat
 from jetopt_plugins.hooks import API_VERSION, Backend
-from jetopt_plugins.options import CommonOptions, field_types
+from jetopt_plugins.options import check_option_names
 
 
 class Registry:
@@ -86,8 +86,7 @@ def _check_backend(item: Any) -> None:
             names = getattr(owner, name)
             if not isinstance(names, tuple | list) or not all(isinstance(n, str) for n in names):
                 raise TypeError(f"{name} must be a tuple of names, not {names!r}")
-    if taken := field_types(item.options).keys() & {*field_types(CommonOptions), "backend"}:
-        raise TypeError(f"jetopt itself handles the options {', '.join(sorted(taken))}")
+    check_option_names(item.options)
 
 
 def _check_problem(item: Any) -> None:

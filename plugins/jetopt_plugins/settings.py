@@ -10,7 +10,7 @@ from typing import Any
 from jetopt_core import OptionError
 from jetopt_core.errors import suggest
 from jetopt_plugins.hooks import Backend
-from jetopt_plugins.options import CommonOptions, build, convert, field_types
+from jetopt_plugins.options import CommonOptions, build, common_types, convert, field_types
 from jetopt_plugins.profiles import ConfigFile, config_files, search_paths
 from jetopt_plugins.registry import registry
 
@@ -28,7 +28,8 @@ class Settings:
     origins: Mapping[str, str]  # where each value that is not a default came from
 
     def values(self) -> dict[str, object]:
-        return {**vars(self.options), **vars(self.common)}
+        own = vars(self.options)
+        return {**own, **{key: value for key, value in vars(self.common).items() if key not in own}}
 
     def with_common(self, **changes: Any) -> "Settings":
         return dataclasses.replace(self, common=dataclasses.replace(self.common, **changes))
@@ -95,7 +96,7 @@ def _checked(values: dict[str, object], profile: str | None, origins: dict[str, 
         backend = values.pop("backend", "cpu")
         if not isinstance(backend, Backend):
             backend = registry().backends.get(str(convert("backend", backend, str)))
-        common = field_types(CommonOptions)
+        common = common_types(backend.options)
         hints = {**field_types(backend.options), **common}
         for key, value in values.items():
             suspects = [key]

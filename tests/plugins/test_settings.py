@@ -1,4 +1,5 @@
 import tomllib
+from dataclasses import make_dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -6,7 +7,7 @@ import pytest
 
 import jetopt
 from jetopt_core import OptionError
-from jetopt_plugins.options import Typed, convert, parse_assignments
+from jetopt_plugins.options import Typed, check_option_names, convert, parse_assignments
 from jetopt_plugins.settings import resolve_settings
 from tests.commands import jetopt_command
 
@@ -160,3 +161,12 @@ def test_an_option_may_be_a_list_of_numbers(given, expected):
 def test_a_list_with_a_wrong_item_is_refused(given):
     with pytest.raises(OptionError, match="gammas must be a list, each item a number"):
         convert("gammas", given, tuple[float, ...])
+
+
+def test_a_backends_own_option_hides_a_common_one_that_came_later():
+    options = make_dataclass("Options", [("keep_samples", int, 3)], frozen=True)
+    check_option_names(options)
+    backend = replace(resolve_settings("cpu").backend, options=options)
+    settings = resolve_settings(backend, None, {"keep_samples": 5})
+    assert (settings.options.keep_samples, settings.common.keep_samples) == (5, False)
+    assert settings.values()["keep_samples"] == 5

@@ -22,6 +22,9 @@ from jetopt_core.errors import suggest
 
 SUFFIXES = {".parquet": "parquet", ".root": "root", ".csv": "csv", ".jsonl": "jsonl"}
 SIGNATURES = {b"PAR1": "parquet", b"root": "root", b"#": "csv"}
+BYTE_ORDER_MARKS = (
+    b"\xef\xbb\xbf\xfe\xff\0"  # the bytes that may come before a text's first character
+)
 GROUP_BYTES = 1 << 22
 GROUP_BATCHES = 256
 """Small chunks are joined up to these sizes, so that row groups and baskets compress well."""
@@ -68,7 +71,7 @@ def read_results(
         path: A Parquet, ROOT, CSV or JSON Lines result. The format is recognised by content.
         columns: The names of the columns to read. By default, all of them.
         verify: Whether to check the number of rows and the checksum of each column that is read.
-            Turn it off for a file that you have edited, or to rescue the rows of a damaged one.
+            Turn it off for a file that you have edited, or to read what is left of one.
 
     Returns:
         An Awkward array like that of `solve`, with one record for each event and the provenance in
@@ -89,9 +92,9 @@ def read_results(
     >>> round(float(results.value[0]), 6), results.status[0], results.attrs["problem"]
     (0.714286, 'optimal', 'thrust')
     """
-    file = ResultFile(Path(path))
+    file = ResultFile(Path(path), verify)
     names = [columns] if isinstance(columns, str) else list(columns or file.header.columns)
-    table = pa.Table.from_batches(file.batches(names, verify), file.schema(names))
+    table = pa.Table.from_batches(file.batches(names), file.schema(names))
     if incomplete := file.header.provenance.get("incomplete_inputs"):
         others = f" So did {len(incomplete) - 1:,} more inputs." if len(incomplete) > 1 else ""
         message = f"{path} is incomplete, because an input broke off: {incomplete[0]['reason']}"
@@ -102,14 +105,17 @@ def read_results(
 class ResultFile:
     """A result file, recognised by its content."""
 
-    def __init__(self, path: Path) -> None:
+    def __init__(self, path: Path, verify: bool = True) -> None:
         self.path = path
+        self._verify = verify
         with self._reading():
             with path.open("rb") as file:
-                start = file.read(8).removeprefix(b"\xef\xbb\xbf")
+                start = file.read(8).lstrip(BYTE_ORDER_MARKS)
             known = (name for signature, name in SIGNATURES.items() if start.startswith(signature))
             self._format = _module(next(known, "jsonl"))
             self.header: Header = self._format.read_header(path)
+        if verify and not self.header.intact:
+            raise self._changed("its header does not match its checksum")
 
     def schema(self, names: list[str]) -> pa.Schema:
         for name in names:
@@ -118,10 +124,10 @@ class ResultFile:
                 raise OptionError(f"{self.path} has no column {name!r}. {hint}")
         return self.header.schema(names)
 
-    def batches(self, names: list[str], verify: bool = True) -> Iterator[pa.RecordBatch]:
+    def batches(self, names: list[str]) -> Iterator[pa.RecordBatch]:
         """Damage is found only after the last batch, so read them all before using any."""
         self.schema(names)
-        stated = self.header.checksums if verify else None
+        stated = self.header.checksums if self._verify else None
         found = ColumnChecksums(names)
         with self._reading():
             for batch in self._format.read(self.path, self.header, names):
@@ -131,16 +137,17 @@ class ResultFile:
         if stated is None:
             return
         if found.rows != self.header.rows:
-            raise InputError(
-                f"{self.path} is cut off or was changed: it has {found.rows:,} rows, "
-                f"and {self.header.rows:,} were written."
+            raise self._changed(
+                f"it has {found.rows:,} rows, and {self.header.rows:,} were written"
             )
         for name, digest in found.digests().items():
             if digest != stated[name]:
-                raise InputError(
-                    f"{self.path} is damaged or was changed: "
-                    f"its column {name!r} does not match its checksum."
-                )
+                raise self._changed(f"its column {name!r} does not match its checksum")
+
+    def _changed(self, evidence: str) -> InputError:
+        error = InputError(f"{self.path} is cut off, damaged or edited: {evidence}.")
+        error.add_note("jetopt.read_results(path, verify=False) reads it as it is.")
+        return error
 
     def as_array(self, table: pa.Table | pa.RecordBatch) -> ak.Array:
         def restore(layout: Any, continuation: Any, **_: Any) -> Any:
@@ -165,6 +172,8 @@ class ResultFile:
             raise
         except Exception as error:  # Each library has its own errors for a damaged file.
             cause = getattr(error, "strerror", None) or f"{type(error).__name__}: {error}"
+            if isinstance(error, KeyError):
+                cause = f"it lacks the entry {error}."
             raise InputError(f"{self.path} cannot be read: {cause.splitlines()[0]}") from error
 
 

@@ -36,7 +36,8 @@ class ColumnChecksums:
 def _flat_sequences(cells: pa.Array) -> list[np.ndarray]:
     kind = cells.type
     if pa.types.is_struct(kind):
-        return [sequence for field in cells.flatten() for sequence in _flat_sequences(field)]
+        fields = (cells.field(name) for name in sorted(kind.names))
+        return [sequence for field in fields for sequence in _flat_sequences(field)]
     if pa.types.is_string(kind):
         return _flat_sequences(_as_lists_of_bytes(cells))
     if pa.types.is_list(kind):

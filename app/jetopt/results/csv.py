@@ -12,7 +12,7 @@ import pyarrow.compute as pc
 
 from jetopt.results.flat import all_flat_types, flattened, nested
 from jetopt.results.header import MAX_BYTES, Header, arrow_type
-from jetopt.results.header_line import file_with_header_line
+from jetopt.results.header_line import file_with_header_line, open_text
 from jetopt.results.json_cells import ROWS_AT_ONCE, as_lines, concatenated, from_json, to_json
 
 CELL_START = r"(^|[;\t\r\n])"
@@ -38,17 +38,19 @@ def write(
 
 
 def read_header(path: Path) -> Header:
-    with path.open("rb") as file:
-        return Header.from_json(file.readline(MAX_BYTES).partition(b"#")[2], path)
+    with open_text(path) as file:
+        return Header.from_json(file.readline(MAX_BYTES).partition("#")[2], path)
 
 
 def read(path: Path, header: Header, names: list[str]) -> Iterator[pa.RecordBatch]:
     csv.field_size_limit(2**31 - 1)  # One cell holds the labels of a whole event.
     wanted = all_flat_types(header, names)
-    with path.open(encoding="utf-8-sig", newline="") as file:
+    with open_text(path) as file:
         file.readline()
-        lines = filter(None, csv.reader(file, strict=True))
+        lines = (row for row in csv.reader(file, strict=True) if any(map(str.strip, row)))
         titles = _unguarded(next(lines, [])).to_pylist()
+        if len(titles) == 1 < len(header.columns):
+            raise ValueError("its second line does not name the columns, with commas between them")
         while rows := list(itertools.islice(lines, ROWS_AT_ONCE)):
             if any(len(row) != len(titles) for row in rows):
                 raise ValueError(f"a row does not have {len(titles)} cells")

@@ -23,13 +23,15 @@ class Header:
     columns: dict[str, Any]  # a type's name, [type] for a list, or {field: type} for a record
     rows: int | None = None  # Version 1 has neither this nor the checksums.
     checksums: dict[str, str] | None = None  # of each column
+    intact: bool = True  # Whether a header that was read matches its own checksum.
 
     def schema(self, names: list[str] | None = None) -> pa.Schema:
         return pa.schema((name, arrow_type(self.columns[name])) for name in names or self.columns)
 
     def as_json(self) -> str:
         """One line, in which no text holds a character at which a spreadsheet starts a cell."""
-        whole = sealed({"format": FORMAT, "version": FORMAT_VERSION, **vars(self)})
+        stored = {key: value for key, value in vars(self).items() if key != "intact"}
+        whole = sealed({"format": FORMAT, "version": FORMAT_VERSION, **stored})
         separators = {ord(","): r"\u002c", ord(";"): r"\u003b"}
         line = json.dumps(whole)
         return JSON_STRING.sub(lambda text: text[0].translate(separators), line)
@@ -50,16 +52,15 @@ class Header:
                 f"{path} has format version {whole.get('version')!r}; "
                 f"this jetopt reads up to {FORMAT_VERSION}."
             )
-        if not is_intact(whole):
-            raise InputError(f"{path} is damaged: its header does not match its checksum.")
         provenance, columns = (dict(whole[key]) for key in ("provenance", "columns"))
-        return cls(provenance, columns, whole.get("rows"), whole.get("checksums"))
+        return cls(provenance, columns, whole.get("rows"), whole.get("checksums"), is_intact(whole))
 
 
 def sealed(record: dict[str, Any]) -> dict[str, Any]:
     """The record in plain JSON values, with a `checksum` of all its other entries."""
     content = {key: value for key, value in plain(record).items() if key != "checksum"}
-    return {**content, "checksum": xxhash.xxh3_64_hexdigest(json.dumps(content).encode())}
+    text = json.dumps(content, sort_keys=True)
+    return {**content, "checksum": xxhash.xxh3_64_hexdigest(text.encode())}
 
 
 def is_intact(record: dict[str, Any]) -> bool:

@@ -1,15 +1,23 @@
-"""The first line of a text result, whose counts and checksums are known only at the end."""
+"""What the text formats share: a header in the first line, and their encodings."""
 
+import codecs
 import contextlib
 import shutil
 import tempfile
 from collections.abc import Callable, Iterator
 from pathlib import Path
-from typing import BinaryIO
+from typing import BinaryIO, TextIO
 
 from jetopt.results.header import Header
 
 ROOM_FOR_ROW_COUNT = 16
+
+
+def open_text(path: Path) -> TextIO:
+    """jetopt writes UTF-8, but a copy that went through PowerShell or Notepad may be UTF-16."""
+    with path.open("rb") as file:
+        wide = file.read(2) in (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)
+    return path.open(encoding="utf-16" if wide else "utf-8-sig", errors="replace", newline="")
 
 
 @contextlib.contextmanager

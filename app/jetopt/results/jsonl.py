@@ -8,7 +8,7 @@ from pathlib import Path
 import pyarrow as pa
 
 from jetopt.results.header import MAX_BYTES, Header
-from jetopt.results.header_line import file_with_header_line
+from jetopt.results.header_line import file_with_header_line, open_text
 from jetopt.results.json_cells import ROWS_AT_ONCE, as_lines, from_json, json_objects
 
 
@@ -24,13 +24,13 @@ def write(
 
 
 def read_header(path: Path) -> Header:
-    with path.open("rb") as file:
+    with open_text(path) as file:
         return Header.from_json(file.readline(MAX_BYTES), path)
 
 
 def read(path: Path, header: Header, names: list[str]) -> Iterator[pa.RecordBatch]:
-    with path.open("rb") as file:
-        lines = filter(bytes.strip, itertools.islice(file, 1, None))
+    with open_text(path) as file:
+        lines = filter(str.strip, itertools.islice(file, 1, None))
         while rows := [json.loads(line) for line in itertools.islice(lines, ROWS_AT_ONCE)]:
             cells = [from_json([row[name] for row in rows], header.columns[name]) for name in names]
             yield pa.record_batch(cells, schema=header.schema(names))

@@ -84,7 +84,7 @@ def _run_to_file(
     output = checkpoint.output
     exists = os.path.lexists(output)
     unfinished = _unfinished_run(request, checkpoint)
-    written = _result_at(output) if exists and request.resume else None
+    written = _result_at(output, request.overwrite) if exists and request.resume else None
     if exists and not written and not request.overwrite:
         raise OptionError(f"{output} exists. Add --overwrite to replace it.")
 
@@ -139,11 +139,13 @@ def _unfinished_run(request: Request, checkpoint: Checkpoint) -> UnfinishedRun |
     return None
 
 
-def _result_at(output: Path) -> ResultFile | None:
+def _result_at(output: Path, may_replace: bool) -> ResultFile | None:
     try:
         return ResultFile(output)
-    except InputError:
-        return None
+    except InputError as error:
+        if may_replace:
+            return None
+        raise InputError(f"{str(error).rstrip('.')}. Add --overwrite to replace it.") from error
 
 
 def _summary_if_done(file: ResultFile, may_replace: bool) -> RunSummary | None:

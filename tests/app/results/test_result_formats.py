@@ -154,6 +154,7 @@ def test_one_changed_value_is_noticed(tmp_path, suffix, old, new, message):
     path.write_bytes(path.read_bytes().replace(old, new, 1))
     with pytest.raises(jetopt.InputError, match=message):
         read_results(path)
+    assert len(read_results(path, verify=False)) == 30
 
 
 @pytest.mark.parametrize("suffix", [".csv", ".jsonl"])
@@ -195,3 +196,20 @@ def test_the_header_takes_in_what_is_learnt_while_writing(tmp_path, suffix):
     write_results(tmp_path / f"out{suffix}", provenance, batches())
     with pytest.warns(jetopt.JetoptWarning, match="ends early So did 49 more"):
         assert repr(read_results(tmp_path / f"out{suffix}").tolist()) == repr(rows(30))
+
+
+@pytest.mark.parametrize("suffix", [".csv", ".jsonl"])
+@pytest.mark.parametrize(
+    ("encoding", "ending"), [("utf-8-sig", "\r\n"), ("utf-16", "\r\n \r\n"), ("utf-8", "\r")]
+)
+def test_text_files_that_were_saved_again_still_pass(tmp_path, suffix, encoding, ending):
+    stored = STORED / f"result-2{suffix}"
+    (tmp_path / "copy").write_bytes(stored.read_text().replace("\n", ending).encode(encoding))
+    assert repr(read_results(tmp_path / "copy").tolist()) == repr(read_results(stored).tolist())
+
+
+def test_the_order_of_json_keys_is_no_damage(tmp_path):
+    lines = (STORED / "result-2.jsonl").read_text().splitlines()
+    resorted = (json.dumps(json.loads(line), sort_keys=True) for line in lines)
+    (tmp_path / "sorted").write_text("\n".join(resorted))
+    assert read_results(tmp_path / "sorted").jets[1].pz.tolist() == [8, -8]
