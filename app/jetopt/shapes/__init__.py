@@ -40,12 +40,12 @@ def event_shapes(
     Returns:
         A record for each event, with the observables in the order above, `status` and `reason`.
         A shape that an event does not have is NaN, and `reason` says why: the masses need
-        energies, and the transverse shapes need transverse momentum.
+        energies, the transverse shapes need transverse momentum, and `acoplanarity` takes up to
+        20,000 particles.
 
     Raises:
         OptionError: An observable is unknown, or `workers` is not a positive whole number.
         InputError: The events cannot be understood; with `strict`, one lacks a shape.
-        UnsupportedError: An event has more particles than a chosen observable takes.
 
     >>> import jetopt
     >>> event = [[0, 0, 8], [3, 0, -4], [-3, 0, -4]]

@@ -8,7 +8,7 @@ import numpy as np
 
 from jetopt_core import Events, Problem, Thrust
 from jetopt_core.arrays import Mask
-from jetopt_plugins.dispatch.result import APPROXIMATE, Result
+from jetopt_plugins.dispatch.result import APPROXIMATE, Result, spread
 from jetopt_plugins.dispatch.screening import rescaled, screen
 from jetopt_plugins.dispatch.screening_kernel import size_up
 from jetopt_plugins.dispatch.session import Session
@@ -41,7 +41,7 @@ class ShapeBatch:
             events = rescaled(events, self.screening.scales)
         usable = self.screening.usable
         self.events = events if usable.all() else events.keep_events(usable)
-        self.unproven: dict[str, Mask] = {}  # for each problem solved, the events without a proof
+        self.unproven: dict[str, Any] = {}  # for each problem solved, the events without a proof
         self._computed: dict[Any, Any] = {}
 
     def once(self, step: Callable[..., Computed], *arguments: Any) -> Computed:
@@ -60,11 +60,21 @@ class ShapeBatch:
     def session(self) -> Session:
         return exact_session()
 
-    @functools.cached_property
-    def transverse(self) -> "ShapeBatch":
-        """The same events with pz dropped, less those that then have no momentum."""
-        events, zeros = self.events, np.zeros(len(self.events.px))
+    def on_part(self, part: "ShapeBatch", measure: Callable[["ShapeBatch"], Any]) -> Any:
+        """Measure a reduced copy of these events. Those that it leaves empty get NaN."""
+        values = measure(part)
+        for name, unproven in part.unproven.items():
+            self.unproven[name] = spread(unproven, part.screening.usable)
+        return spread(values, part.screening.usable)
+
+    def without_pz(self) -> "ShapeBatch":
+        events = self.events
+        zeros = np.zeros(len(events.px))
         return ShapeBatch(Events(events.px, events.py, zeros, zeros, events.offsets))
+
+    def up_to(self, particles: int) -> "ShapeBatch":
+        counts = self.events.counts
+        return ShapeBatch(self.events.keep_particles(np.repeat(counts <= particles, counts)))
 
     def _solve(self, problem: Problem) -> Result:
         result = self.session.run(problem, self.events)

@@ -6,7 +6,7 @@ import numpy as np
 
 from jetopt.shapes.batch import ShapeBatch
 from jetopt.shapes.observables import Observable, Undefined
-from jetopt_core import Events, TextColumn, UnsupportedError
+from jetopt_core import Events, TextColumn
 from jetopt_core.arrays import Mask
 from jetopt_plugins.dispatch.result import (
     APPROXIMATE,
@@ -22,7 +22,6 @@ from jetopt_plugins.dispatch.result import (
 
 def shape_columns(events: Events, chosen: Sequence[Observable]) -> Result:
     """Each event's observables, NaN where there are none, with `status` and `reason`."""
-    _check_size(events, chosen)
     batch = ShapeBatch(events)
     columns = {observable.name: observable.measure(batch) for observable in chosen}
     notes: dict[str, Mask] = {
@@ -56,26 +55,22 @@ def beside_result(result: Result, shapes: Result) -> Result:
 
     An unproven shape makes the event approximate, and a shape's reason fills in an empty one.
     """
-    status, reason = result["status"].codes, result["reason"]
+    status = result["status"].codes
     unproven = (status == OPTIMAL) & (shapes["status"].codes == APPROXIMATE)
-    is_blank = np.array([not text for text in reason.names])[reason.codes]
-    codes = np.where(is_blank, len(reason.names) + shapes["reason"].codes, reason.codes)
     return {
         **result,
         **shapes,
         "status": TextColumn(np.where(unproven, APPROXIMATE, status), STATUSES),
-        "reason": TextColumn(codes, (*reason.names, *shapes["reason"].names)),
+        "reason": first_given(result["reason"], shapes["reason"]),
     }
+
+
+def first_given(first: TextColumn, second: TextColumn) -> TextColumn:
+    """For each event the first column's text, or where that is empty the second's."""
+    is_empty = np.array([not text for text in first.names])[first.codes]
+    codes = np.where(is_empty, len(first.names) + second.codes, first.codes)
+    return TextColumn(codes, (*first.names, *second.names))
 
 
 def ways_to_be_undefined(chosen: Sequence[Observable]) -> list[Undefined]:
     return list(dict.fromkeys(filter(None, (observable.undefined for observable in chosen))))
-
-
-def _check_size(events: Events, chosen: Sequence[Observable]) -> None:
-    for observable in chosen:
-        if observable.max_particles is not None and events.largest > observable.max_particles:
-            raise UnsupportedError(
-                f"{observable.name} takes up to {observable.max_particles:,} particles, and an "
-                f"event has {events.largest:,}. Leave it out of the observables."
-            )

@@ -7,7 +7,7 @@ import functools
 import math
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -16,7 +16,10 @@ from jetopt_backends.cpu.shapes import fox_wolfram, narrowest, tensors, thrust_f
 from jetopt_core import OptionError, Thrust, VectorColumn
 from jetopt_core.arrays import Floats
 from jetopt_core.errors import suggest
-from jetopt_plugins.dispatch.result import spread
+
+
+Measure: TypeAlias = Callable[[ShapeBatch], Any]
+"""Gives a number, a row of numbers or a vector for each of `batch.events`."""
 
 
 class Undefined(NamedTuple):
@@ -35,11 +38,10 @@ class Observable:
     """One column of `event_shapes`."""
 
     name: str
-    symbol: str  # on a plot's axes
-    measure: Callable[[ShapeBatch], Any]  # a number, a row of numbers or a vector for each event
+    symbol: str  # for a plot's axes; what follows _ is a subscript
+    measure: Measure
     default: bool = False
     undefined: Undefined | None = None  # what a NaN from `measure` means
-    max_particles: int | None = None
 
 
 def _thrust_axes(batch: ShapeBatch) -> Floats:
@@ -80,18 +82,29 @@ def _eigenvalues(batch: ShapeBatch, power: int) -> Floats:
     return tensors.eigenvalues(batch.events, power)
 
 
-def _of_tensor(power: int, formula: Callable[..., Floats]) -> Callable[[ShapeBatch], Floats]:
+def _of_tensor(power: int, formula: Callable[..., Floats]) -> Measure:
     """A formula in the eigenvalues a ≥ b ≥ c of Σ |p|^(r−2) p pᵀ / Σ |p|^r, where r is `power`."""
     return lambda batch: formula(*batch.once(_eigenvalues, power))
 
 
-def _transverse(name: str, symbol: str, measure: Callable[[ShapeBatch], Floats]) -> Observable:
+def _transverse(name: str, symbol: str, measure: Measure) -> Observable:
     """An observable that is measured with pz dropped."""
+    return Observable(
+        name,
+        symbol,
+        lambda batch: batch.on_part(batch.once(ShapeBatch.without_pz), measure),
+        undefined=NO_TRANSVERSE,
+    )
 
-    def without_pz(batch: ShapeBatch) -> Any:
-        return spread(measure(batch.transverse), batch.transverse.screening.usable)
 
-    return Observable(name, symbol, without_pz, undefined=NO_TRANSVERSE)
+def _limited(name: str, symbol: str, measure: Measure, particles: int) -> Observable:
+    """An observable that would take too long on an event of more than so many particles."""
+    return Observable(
+        name,
+        symbol,
+        lambda batch: batch.on_part(batch.up_to(particles), measure),
+        undefined=Undefined(name, f"{name} takes up to {particles:,} particles"),
+    )
 
 
 _default = functools.partial(Observable, default=True)
@@ -104,25 +117,20 @@ OBSERVABLES = (
     _default("thrust_axis", "", lambda batch: VectorColumn(_thrust_axes(batch))),
     _default("major_axis", "", lambda batch: VectorColumn(batch.once(_major_axes))),
     _default("minor_axis", "", lambda batch: VectorColumn(batch.once(_minor_axes))),
-    _default("heavy_mass2", "ρH", lambda batch: batch.once(_masses).max(0), undefined=NO_ENERGY),
-    _default("light_mass2", "ρL", lambda batch: batch.once(_masses).min(0), undefined=NO_ENERGY),
-    _default("total_broadening", "BT", lambda batch: batch.once(_broadenings).sum(0)),
-    _default("wide_broadening", "BW", lambda batch: batch.once(_broadenings).max(0)),
+    _default("heavy_mass2", "ρ_H", lambda batch: batch.once(_masses).max(0), undefined=NO_ENERGY),
+    _default("light_mass2", "ρ_L", lambda batch: batch.once(_masses).min(0), undefined=NO_ENERGY),
+    _default("total_broadening", "B_T", lambda batch: batch.once(_broadenings).sum(0)),
+    _default("wide_broadening", "B_W", lambda batch: batch.once(_broadenings).max(0)),
     Observable("sphericity", "S", _of_tensor(2, lambda a, b, c: 1.5 * (b + c))),
     Observable("aplanarity", "A", _of_tensor(2, lambda a, b, c: 1.5 * c)),
     Observable("c_parameter", "C", _of_tensor(1, lambda a, b, c: 3 * (a * b + b * c + c * a))),
     Observable("d_parameter", "D", _of_tensor(1, lambda a, b, c: 27 * a * b * c)),
-    _transverse("transverse_sphericity", "ST", _of_tensor(1, lambda a, b, c: 2 * b / (a + b))),
+    _transverse("transverse_sphericity", "S_T", _of_tensor(1, lambda a, b, c: 2 * b / (a + b))),
     Observable("fox_wolfram", "H", lambda batch: fox_wolfram.moments(batch.events)),
     _transverse(
-        "spherocity", "S₀", lambda batch: (math.pi / 2 * narrowest.across_beam(batch.events)) ** 2
+        "spherocity", "S_0", lambda batch: (math.pi / 2 * narrowest.across_beam(batch.events)) ** 2
     ),
-    Observable(
-        "acoplanarity",
-        "A",
-        lambda batch: 4 * narrowest.in_space(batch.events) ** 2,
-        max_particles=20_000,
-    ),
+    _limited("acoplanarity", "A", lambda batch: 4 * narrowest.in_space(batch.events) ** 2, 20_000),
 )
 
 

@@ -205,11 +205,13 @@ def test_unknown_observables_are_refused(names, message):
         jetopt.event_shapes([[1, 2, 3]], observables=names)
 
 
-def test_an_event_too_large_for_acoplanarity_is_refused_and_has_the_other_shapes():
+def test_an_event_too_large_for_acoplanarity_has_the_other_shapes():
     event = generic(np.random.default_rng(0), 20_001)
-    with pytest.raises(jetopt.UnsupportedError, match="acoplanarity takes up to 20,000"):
-        jetopt.event_shapes(event, observables=SUMMED)
-    assert jetopt.event_shapes(event, observables=SUMMED[:-1]).spherocity > 0.95
+    with pytest.warns(jetopt.JetoptWarning, match="acoplanarity takes up to 20,000"):
+        large, small = jetopt.event_shapes([event, event[:9]], observables=SUMMED).tolist()
+    assert np.isnan(large["acoplanarity"])
+    assert large["spherocity"] > 0.95
+    assert_shapes(small, by_definition(event[:9]), 1e-13)
 
 
 def test_a_new_shape_is_one_entry(monkeypatch):

@@ -51,7 +51,8 @@ def across_beam(events: Events) -> Floats:
     scratch = scratch_for(events.largest)
     for first, last in portions(len(events), events.largest * events.largest.bit_length()):
         _sweep_about_beam(events.columns, events.offsets[first:], scratch, least[first:last])
-    return least / _sum_lengths(events.columns, events.offsets)
+    least /= _sum_lengths(events.columns, events.offsets)
+    return least
 
 
 def in_space(events: Events) -> Floats:
@@ -60,7 +61,8 @@ def in_space(events: Events) -> Floats:
     scratch = scratch_for(events.largest)
     for pivots in portions(len(events.px), events.largest * events.largest.bit_length()):
         _sweep_about_particles(events.columns, events.offsets, pivots, scratch, least)
-    return least / _sum_lengths(events.columns, events.offsets)
+    least /= _sum_lengths(events.columns, events.offsets)
+    return least
 
 
 @inlined
