@@ -17,7 +17,6 @@ from jetopt_core import OptionError, Thrust, VectorColumn
 from jetopt_core.arrays import Floats
 from jetopt_core.errors import suggest
 
-
 Measure: TypeAlias = Callable[[ShapeBatch], Any]
 """Gives a number, a row of numbers or a vector for each of `batch.events`."""
 
