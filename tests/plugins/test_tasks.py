@@ -2,6 +2,7 @@ import dataclasses
 import json
 import shutil
 import threading
+import time
 import uuid
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
@@ -11,7 +12,7 @@ import pytest
 
 import jetopt
 from jetopt_core import Capabilities, Cost, DeviceBusyError, DeviceError, Events, Samples, TaskError
-from jetopt_plugins.dispatch import tasks
+from jetopt_plugins.dispatch import deadline, tasks
 from jetopt_plugins.dispatch.opened import OpenBackend
 from jetopt_plugins.settings import resolve_settings
 from tests.plugins.paid_device import Blocking, Cloud, backend_on, play
@@ -134,6 +135,25 @@ def test_a_call_that_hangs_times_out():
     release = threading.Event()
     assert "timed out" in solve(Cloud([release.wait]), EVENTS[:1], timeout=0.05).reason[0]
     release.set()
+
+
+def test_opening_a_device_times_out_unless_it_is_at_work(monkeypatch):
+    def opening(delay):
+        backend = backend_on(Cloud())
+        slow = dataclasses.replace(backend, create=lambda _: (delay(), backend.create(_))[1])
+        return jetopt.thrust(EVENTS[0], backend=slow, max_tasks=1, timeout=0.3)
+
+    def compute():
+        until = time.thread_time() + 0.6
+        while time.thread_time() < until:
+            pass
+
+    monkeypatch.setattr(deadline, "LEAST_PATIENCE", 0.0)
+    release = threading.Event()
+    with pytest.raises(jetopt.DeviceError, match=r"Opening the device of 'paid' timed out.* 0.3 s"):
+        opening(release.wait)
+    release.set()
+    assert opening(compute).status == DONE
 
 
 def test_an_alias_that_picks_another_device_does_not_pay_again(journal):

@@ -1,6 +1,7 @@
 """Amazon Braket's QPUs and managed simulators."""
 
 import os
+import uuid
 from typing import Any
 
 import numpy as np
@@ -10,11 +11,15 @@ from numpy.typing import NDArray
 from jetopt_backends.braket.connection import Connection
 from jetopt_backends.braket.export import unmeasured
 from jetopt_backends.braket.gates import recipes_for
+from jetopt_backends.braket.limits import MAX_PROGRAM_BYTES, limits_of
 from jetopt_backends.gates import Circuit, GateDevice
-from jetopt_core import RemoteDevice, Samples, TaskError, UnsupportedError
+from jetopt_core import DeviceBusyError, RemoteDevice, Samples, TaskError, UnsupportedError
+from jetopt_core.device import DEVICE_TIME
 
 PROGRAM = "braket.ir.openqasm.program"
 RESULTS_VARIABLE = "AMZN_BRAKET_TASK_RESULTS_S3_URI"
+MAX_SIMULATED_DEPTH = 10_000
+MILLISECOND = 1e-3
 
 
 class AwsGateDevice(GateDevice, RemoteDevice[Circuit]):
@@ -31,17 +36,50 @@ class AwsGateDevice(GateDevice, RemoteDevice[Circuit]):
         self._recipes = recipes_for(arn, {gate.lower() for gate in gates})
         self.accepted_gates = frozenset(self._recipes)
         self.max_qubits = device.properties.paradigm.qubitCount
-        self.min_shots, self.max_shots = device.properties.service.shotsRange
+        self.min_shots, self.max_shots, self._max_gates = limits_of(arn, device.properties.service)
+        self._tokens: dict[tuple[str, int, int], str] = {}  # of submissions that may be retried
         if device.type == AwsDeviceType.SIMULATOR:
-            self.kind, self.noisy, self.max_depth = "simulator", False, 10_000
+            self.kind = "simulator"
+            self.noisy = False
+            self.max_depth = MAX_SIMULATED_DEPTH
+
+    def refusal(self, circuit: Circuit) -> str | None:
+        return super().refusal(circuit) or self._too_many_gates(
+            sum(len(self._recipes[name]) * count for name, count in circuit.counts.items())
+        )
 
     def submit(self, program: Circuit, shots: int, seed: int) -> str:
-        connection = self._connection
-        with connection.translating():
+        with self._connection.translating():
             # Every qubit is measured, since some devices insist on it.
-            circuit, folder = unmeasured(program, self._recipes), self._results_folder()
-        with connection.translating("submit"):
-            return str(AwsQuantumTask.create(connection.once, self.name, circuit, folder, shots).id)
+            circuit = unmeasured(program, self._recipes)
+            if why := self._past_limits(circuit, shots):
+                raise TaskError(f"the task {why}; it was not submitted")
+            folder = self._results_folder()
+        submission = (program.fingerprint(), shots, seed)
+        token = self._tokens.pop(submission, None) or str(uuid.uuid4())
+        try:
+            with self._connection.translating("submit"):
+                session = self._connection.submitting(token)
+                return str(AwsQuantumTask.create(session, self.name, circuit, folder, shots).id)
+        except DeviceBusyError:
+            self._tokens[submission] = token
+            raise
+
+    def _too_many_gates(self, gates: int) -> str | None:
+        if self._max_gates is None or gates <= self._max_gates:
+            return None
+        return f"needs {gates:,} of Braket's gates, and {self.name} allows {self._max_gates:,}"
+
+    def _past_limits(self, circuit: Any, shots: int) -> str | None:
+        """Any solver's circuit is held to the limits, as it will be sent."""
+        if not self.min_shots <= shots <= self.max_shots:
+            allowed = f"{self.min_shots:,} to {self.max_shots:,}"
+            return f"has {shots:,} shots, and {self.name} takes {allowed}"
+        if circuit.qubit_count > self.max_qubits:
+            return f"needs {circuit.qubit_count:,} qubits, and {self.name} has {self.max_qubits:,}"
+        if (size := len(circuit.to_ir("OPENQASM").json())) > MAX_PROGRAM_BYTES:
+            return f"takes {size:,} bytes, and Braket allows {MAX_PROGRAM_BYTES:,}"
+        return self._too_many_gates(len(circuit.instructions))
 
     def poll(self, task_id: str, program: Circuit, shots: int, seed: int) -> Samples | None:
         with self._connection.translating("poll"):
@@ -54,7 +92,10 @@ class AwsGateDevice(GateDevice, RemoteDevice[Circuit]):
             if metadata["status"] != "COMPLETED":
                 return None
             result = task.result()
-        return Samples(_bits_of(result, program.measured, shots))
+        bits = _bits_of(result, program.measured, metadata.get("numSuccessfulShots") or shots)
+        simulator = result.additional_metadata.simulatorMetadata
+        info = {DEVICE_TIME: simulator.executionDuration * MILLISECOND} if simulator else {}
+        return Samples(bits[:shots], info)
 
     def _results_folder(self) -> tuple[str, str]:
         """Where `AwsDevice.run` would put them."""
@@ -65,13 +106,14 @@ class AwsGateDevice(GateDevice, RemoteDevice[Circuit]):
 
 
 def _bits_of(result: Any, measured: tuple[int, ...], shots: int) -> NDArray[np.int8]:
+    """Raises no TaskError, which would write off a task that has run and is paid for."""
     rows, columns = result.measurements, list(result.measured_qubits or ())
     if not result.measurements_copied_from_device:
         rows = _apportioned(result.measurement_probabilities, shots)
     if missing := sorted(set(measured) - set(columns)):
-        raise TaskError(f"Braket returned no outcome for qubits {missing}")
-    if rows.shape != (wanted := (shots, len(columns))):
-        raise TaskError(f"Braket returned samples of shape {rows.shape}, not {wanted}")
+        raise ValueError(f"Braket returned no outcome for qubits {missing}")
+    if rows.shape[1:] != (len(columns),):
+        raise ValueError(f"Braket returned shape {rows.shape} for {len(columns)} qubits")
     return np.asarray(rows[:, [columns.index(qubit) for qubit in measured]], np.int8)
 
 
@@ -79,6 +121,6 @@ def _apportioned(probabilities: dict[str, float], shots: int) -> NDArray[np.int8
     """Some devices return only frequencies, and the SDK's rounding of them gains or loses shots."""
     totals = np.cumsum(list(probabilities.values()))
     if not totals[-1]:
-        raise TaskError("Braket returned no outcomes")
+        raise ValueError("Braket returned no outcomes")
     counts = np.diff(np.rint(totals / totals[-1] * shots).astype(int), prepend=0)
     return np.array([list(map(int, bits)) for bits in probabilities], np.int8).repeat(counts, 0)

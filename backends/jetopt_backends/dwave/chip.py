@@ -24,6 +24,8 @@ RANGES = {
 }
 EXTENDED_J_RANGE = (-2, 1)
 ROUNDING_ROOM = 1 + 1e-12
+FULL_STRENGTH_SPINS = 8
+LEAST_STRENGTH = 0.1
 
 
 @dataclass(frozen=True, eq=False)
@@ -123,7 +125,7 @@ class Chip:
 
 def _default_strength(spins: int, balanced: bool) -> float:
     """Tuned in simulation. Balanced fields take strain off a chain, and long ones freeze sooner."""
-    return min(max((8 / spins) ** 2, 0.1), 1.0) if balanced else 1.0
+    return min(max((FULL_STRENGTH_SPINS / spins) ** 2, LEAST_STRENGTH), 1.0) if balanced else 1.0
 
 
 def _fields_oppose_couplings(model: IsingModel) -> bool:

@@ -11,8 +11,8 @@ from jetopt_backends.annealing.models import Spins
 from jetopt_backends.dwave.bqm import spin_bqm, spins_in_order
 from jetopt_backends.dwave.chip import Chip
 from jetopt_backends.dwave.options import DWaveOptions
-from jetopt_backends.dwave.service import Service
-from jetopt_core import IsingModel, OptionError, RemoteDevice, Samples, TaskError
+from jetopt_backends.dwave.service import MICROSECOND, Service
+from jetopt_core import IsingModel, OptionError, RemoteDevice, Samples
 
 LOWER_BY = 1e-12
 
@@ -50,20 +50,21 @@ class Qpu(RemoteDevice[IsingModel], ChainedAnnealer):
         return self.service.submit(bqm, parameters, self._label(program))
 
     def poll(self, task_id: str, program: IsingModel, shots: int, seed: int) -> Samples | None:
-        if (collected := self.service.collect(task_id)) is None:
+        if (answer := self.service.collect(task_id)) is None:
             return None
-        (label, reads), layout = collected, self.chip.layout(len(program))
-        if label != self._label(program):
-            # Not TaskError: the reads exist, and the old embedding could still decode them.
+        # A problem that has run is paid for, so no TaskError may write it off.
+        if answer.label != self._label(program):
             raise LookupError("the chip's graph or its embedding has changed since it was sent")
-        if len(reads) != shots or not reads[:, layout.qubits].all():
-            raise TaskError(f"the answer does not hold {shots} reads of the qubits that were sent")
-        samples = layout.vote(reads[:, layout.qubits])
-        if not self.reverse:
-            return samples
-        gains = program.energies(classical_start(program)) - program.energies(samples.values)
-        share = float(np.mean(gains > LOWER_BY * len(program)))
-        return Samples(samples.values, {**samples.info, "better_than_start": share})
+        layout = self.chip.layout(len(program))
+        reads = answer.reads[:shots, layout.qubits]
+        if not (len(reads) and reads.all()):
+            raise ValueError("the answer holds no reads of the qubits that were sent")
+        samples = layout.vote(reads)
+        info = {**samples.info, **answer.info}
+        if self.reverse:
+            gains = program.energies(classical_start(program)) - program.energies(samples.values)
+            info["better_than_start"] = float(np.mean(gains > LOWER_BY * len(program)))
+        return Samples(samples.values, info)
 
     def _label(self, program: IsingModel) -> str:
         """Lets a later process prove that it decodes with the chains that were submitted."""
@@ -105,9 +106,9 @@ class Qpu(RemoteDevice[IsingModel], ChainedAnnealer):
             needed = reads * (schedule.get("annealing_time") or schedule["anneal_schedule"][-1][0])
         if needed > limit:
             raise OptionError(
-                f"{reads:,} reads would hold {self.name} for {needed / 1e6:.3g} s or more, and its "
-                f"limit is {limit / 1e6:g} s. Lower reads or annealing_time, or split the reads "
-                "with spin_reversals."
+                f"{reads:,} reads would hold {self.name} for {needed * MICROSECOND:.3g} s or more, "
+                f"and its limit is {limit * MICROSECOND:g} s. Lower reads or annealing_time, or "
+                "split the reads with spin_reversals."
             )
 
 

@@ -1,24 +1,31 @@
 """Ocean's cloud client, made to try once, keep its token, and say whether a task started."""
 
 import logging
-from typing import Any
+from http import HTTPStatus
+from typing import Any, NamedTuple
 
 import numpy as np
 import requests
-import urllib3
 from dwave.cloud import api
 from dwave.cloud.coders import decode_qp_numpy, encode_problem_as_qp
 from dwave.cloud.config import load_config
 from dwave.cloud.exceptions import SolverNotFoundError
-from dwave.cloud.utils.exception import is_caused_by
 from dwave.system import DWaveSampler
 
 from jetopt_backends.annealing.models import Spins
+from jetopt_backends.delivery import DENIALS, REFUSALS, never_sent
 from jetopt_backends.dwave.options import LOCAL_DEVICES
 from jetopt_core import DeviceBusyError, DeviceError, TaskError
+from jetopt_core.device import DEVICE_TIME
 
-NEVER_CONNECTED = (urllib3.exceptions.NewConnectionError, urllib3.exceptions.ConnectTimeoutError)
 LONGEST_REASON = 300
+MICROSECOND = 1e-6
+
+
+class Answer(NamedTuple):
+    label: str
+    reads: Spins  # a column for every qubit of the chip, with 0 for those not in use
+    info: dict[str, float]
 
 
 class Service:
@@ -39,6 +46,8 @@ class Service:
         # urllib3 would repeat a POST after some errors, and each copy is billed.
         once = {"total": 0, "redirect": 0}
         self._problems = api.Problems.from_config(config, retry=once, cache={"enabled": False})
+        # After a redirect, a failure to connect would not prove that nothing was sent.
+        self._problems.session.max_redirects = 0
 
     def _connect(self, device: str) -> Any:
         named = {} if device == "qpu" else {"solver": {"name": device}}
@@ -87,30 +96,33 @@ class Service:
         code, reason = _code(error), self._reason(error)
         if denial := _denial(error, reason):
             return denial
-        if code == 429 or is_caused_by(error, NEVER_CONNECTED):
+        if code == HTTPStatus.TOO_MANY_REQUESTS or never_sent(error):
             return DeviceBusyError(reason)
-        if not 400 <= code < 500 or code == 408:
+        offline = "offline" in reason.lower()
+        if code not in REFUSALS and not (code == HTTPStatus.CONFLICT and offline):
             return RuntimeError(reason)  # The service may have queued it before it broke down.
-        if code == 404 or "offline" in reason.lower():
+        if code == HTTPStatus.NOT_FOUND or offline:
             return DeviceError(f"{self.solver.name} takes no problems: {reason}")
         return TaskError(f"{self.solver.name} refused the problem: {reason}")
 
-    def collect(self, task_id: str) -> tuple[str, Spins] | None:
-        """The problem's label and its reads, or None while it waits.
-
-        A read has a column for every qubit of the chip, with 0 for those not in use.
-        """
+    def collect(self, task_id: str) -> Answer | None:
+        """The problem's answer, or None while it waits."""
         status = self._ask(self._problems.get_problem, task_id)
         state = status.status.value
         if state in ("PENDING", "IN_PROGRESS"):
             return None
-        if state != "COMPLETED":
+        if state in ("FAILED", "CANCELLED"):
             raise TaskError(self._masked(getattr(status, "error_message", None) or state.lower()))
+        if state != "COMPLETED":  # It may yet complete, so it is not written off.
+            raise DeviceBusyError(self._masked(f"jetopt does not know its status, {state!r}"))
         answer = status.answer or self._ask(self._problems.get_problem_answer, task_id)
         if not answer.solutions:
-            raise TaskError("the answer holds no reads")
+            raise ValueError("the answer holds no reads")
         found = decode_qp_numpy({"type": "ising", "answer": answer.model_dump()})
-        return status.label, np.repeat(found["solutions"], found["num_occurrences"], axis=0)
+        reads = np.repeat(found["solutions"], found["num_occurrences"], axis=0)
+        access_time = answer.timing.get("qpu_access_time")
+        info = {} if access_time is None else {DEVICE_TIME: access_time * MICROSECOND}
+        return Answer(status.label, reads, info)
 
     def _ask(self, request: Any, task_id: str) -> Any:
         try:
@@ -120,7 +132,8 @@ class Service:
             if denial := _denial(error, reason):
                 raise denial from None
             # Not TaskError, even for "not found": under the right account it can be collected.
-            passing = isinstance(error, requests.RequestException) and _code(error) != 404
+            missing = _code(error) == HTTPStatus.NOT_FOUND
+            passing = isinstance(error, requests.RequestException) and not missing
             raise (DeviceBusyError if passing else RuntimeError)(reason) from None
 
     def _reason(self, error: Exception) -> str:
@@ -139,6 +152,6 @@ def _code(error: Exception) -> int:
 
 
 def _denial(error: Exception, reason: str) -> DeviceError | None:
-    if _code(error) in (401, 403) or isinstance(error, api.exceptions.ResourceAuthenticationError):
+    if _code(error) in DENIALS or isinstance(error, api.exceptions.ResourceAuthenticationError):
         return DeviceError(f"D-Wave refused the token ({reason}). `dwave ping` tests it.")
     return None

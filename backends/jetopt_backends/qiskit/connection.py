@@ -4,13 +4,14 @@ import contextlib
 import re
 import threading
 from collections.abc import Iterator
+from http import HTTPStatus
 from typing import Any
 
 import requests
 from qiskit_ibm_runtime import QiskitRuntimeService
 from qiskit_ibm_runtime.accounts import AccountNotFoundError
-from urllib3.exceptions import ConnectTimeoutError
 
+from jetopt_backends.delivery import DENIALS, REFUSALS, REJECTIONS, causes, never_sent
 from jetopt_core import DeviceBusyError, DeviceError, JetoptError, TaskError
 
 LONGEST_MESSAGE = 500
@@ -55,17 +56,18 @@ class Connection:
     def _meaning(self, error: Exception, polling: bool) -> JetoptError:
         if isinstance(error, AccountNotFoundError):
             return DeviceError(f"No IBM Quantum account was found. {SIGN_IN}")
-        causes, text = list(_causes(error)), self.redacted(error)
-        status = next(filter(None, map(_status_in, causes)), 0)
-        if status in (401, 403) or (status == 400 and not self._token):
+        text = self.redacted(error)
+        status = next(filter(None, map(_status_in, causes(error))), 0)
+        if status in DENIALS or (status == HTTPStatus.BAD_REQUEST and not self._token):
             return DeviceError(f"IBM refused the credentials (HTTP {status}): {text} {SIGN_IN}")
-        for cause in causes:
+        for cause in causes(error):
             if isinstance(cause, requests.ConnectionError | requests.Timeout):
                 return DeviceBusyError(f"IBM cannot be reached: {self.redacted(cause)}")
+        busy = status in (HTTPStatus.REQUEST_TIMEOUT, HTTPStatus.TOO_MANY_REQUESTS)
         # A job that cannot be read has not failed: a later run may still collect it.
-        if polling or status in (408, 429) or status >= 500:
+        if polling or busy or status >= HTTPStatus.INTERNAL_SERVER_ERROR:
             return DeviceBusyError(f"IBM gave no usable answer: {text}")
-        if status in (400, 413, 422):
+        if status in REJECTIONS:
             return TaskError(f"IBM rejected the job: {text}")
         return DeviceError(f"IBM's service cannot be used: {text}")
 
@@ -78,25 +80,18 @@ class _SendOnce(requests.adapters.HTTPAdapter):  # type: ignore[misc]
     def send(self, request: Any, *arguments: Any, **keywords: Any) -> Any:
         if request.method != "POST":
             return super().send(request, *arguments, **keywords)
+        started_before = self._call.may_have_started  # A redirect is a further POST.
         self._call.may_have_started = True
         try:
             response = super().send(request, *arguments, **keywords)
-        except requests.ConnectionError as error:
-            # urllib3 derives every failure to connect from this one.
-            if any(isinstance(cause, ConnectTimeoutError) for cause in _causes(error)):
-                self._call.may_have_started = False
+        except requests.RequestException as error:
+            self._call.may_have_started = started_before or not never_sent(error)
             raise
-        self._call.may_have_started = not 400 <= response.status_code < 500
+        self._call.may_have_started = started_before or response.status_code not in REFUSALS
         return response
 
 
-def _causes(error: BaseException | None) -> Iterator[BaseException]:
-    """The SDK wraps errors in its own, and drops their HTTP status."""
-    while error is not None:
-        yield error
-        error = error.__cause__ or error.__context__
-
-
 def _status_in(error: BaseException) -> int:
+    """The SDK drops the HTTP status when it wraps an error, so each cause is asked."""
     status = getattr(getattr(error, "response", error), "status_code", 0)
     return status if isinstance(status, int) and status > 0 else 0

@@ -9,6 +9,7 @@ from jetopt_backends.qiskit.connection import Connection
 from jetopt_backends.qiskit.export import REGISTER
 from jetopt_backends.qiskit.target import TargetDevice
 from jetopt_core import DeviceBusyError, DeviceError, RemoteDevice, Samples, TaskError
+from jetopt_core.device import DEVICE_TIME
 from jetopt_core.errors import suggest
 
 
@@ -34,6 +35,11 @@ class IbmDevice(TargetDevice, RemoteDevice[Circuit]):
         with self._connection.translating():
             if not self._backend.status().operational:  # IBM would queue the job until it is back.
                 raise DeviceError(f"{self.name} is offline.")
+            if self._connection.service.usage().get("usage_limit_reached"):  # Likewise.
+                raise DeviceError(
+                    "The IBM instance has reached its usage limit, and would run no job. "
+                    "Give it more time on IBM Quantum Platform, or name another instance."
+                )
             return str(Sampler(self._backend).run([circuit], shots=shots).job_id())
 
     def poll(self, task_id: str, program: Circuit, shots: int, seed: int) -> Samples | None:
@@ -49,6 +55,9 @@ class IbmDevice(TargetDevice, RemoteDevice[Circuit]):
             if not (result := job.result()):
                 raise DeviceBusyError("IBM sent an empty result")
             bits = result[0].data[REGISTER].to_bool_array(order="little")
-        if bits.shape != (wanted := (shots, len(program.measured))):
-            raise TaskError(f"IBM returned samples of shape {bits.shape}, not {wanted}")
-        return Samples(bits.astype(np.int8))
+        # A job that has run is paid for, so no TaskError may write it off.
+        if not len(bits) or bits.shape[1:] != (len(program.measured),):
+            raise ValueError(f"IBM returned shape {bits.shape} for {len(program.measured)} qubits")
+        spans = getattr(result.metadata.get("executor"), "chunk_timing", ())
+        seconds = [(span.stop - span.start).total_seconds() for span in spans]
+        return Samples(bits[:shots].astype(np.int8), {DEVICE_TIME: sum(seconds)} if seconds else {})

@@ -12,6 +12,7 @@ from jetopt_core import Samples, UnsupportedError
 from jetopt_core.arrays import Floats
 
 MAX_EFFECTS = 12
+ORACLE_PARTS = 3  # compute, mark and uncompute
 WORTH_REMEMBERING = 30  # gates for each qubit: then running costs more than hashing the bits
 
 
@@ -90,7 +91,7 @@ class SparseDevice(GateDevice):
 def _few_calls(routine: Routine) -> list[Call]:
     """The steps of a routine that is compute, mark and uncompute; otherwise none."""
     calls = [step for step in routine.steps if isinstance(step, Call) and step.times == 1]
-    return calls if len(calls) == len(routine.steps) == 3 else []
+    return calls if len(calls) == len(routine.steps) == ORACLE_PARTS else []
 
 
 def _gates(state: State, gates: Gates, wires: Wires) -> None:

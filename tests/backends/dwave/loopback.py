@@ -148,7 +148,7 @@ class Qpu:
             "solutions": encoded(np.packbits(rows > 0, axis=1), "u1"),
             "energies": encoded(bqm.energies((rows, active)), "<f8"),
             "num_occurrences": encoded(counts, "<i4"),
-            "timing": {},
+            "timing": {"qpu_access_time": 250_000},
         }
 
 

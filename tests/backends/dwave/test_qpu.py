@@ -164,7 +164,7 @@ def test_a_rate_limit_is_retried_a_bounded_number_of_times(service, stage):
     assert (service.posts, len(service.problems)) == (5, 1)
 
 
-@pytest.mark.parametrize("code", [500, 503, None])
+@pytest.mark.parametrize("code", [408, 409, 500, 503, None])
 def test_a_submission_with_no_clear_reply_is_never_repeated(service, tmp_path, code):
     service.faults["queued"] = [code]
     for _ in range(2):
@@ -190,14 +190,22 @@ def test_a_failed_problem_gives_the_vendors_reason(service, state, reason):
     assert reason in reason_of_failure()
 
 
-def test_an_empty_or_short_answer_is_a_failure(service):
+def test_an_empty_answer_is_a_failure_and_a_short_one_is_used(service):
     qpu = service.qpus["Loop_p4"]
     answer, nothing = qpu.answer, encoded([], "u1")
     empty = dict.fromkeys(("solutions", "energies", "num_occurrences"), nothing)
     qpu.answer = lambda *arguments: answer(*arguments) | empty
     assert "holds no reads" in reason_of_failure()
     qpu.answer = lambda bqm, given, seed: answer(bqm, {"num_reads": 7}, seed)
-    assert "does not hold 100 reads" in reason_of_failure()
+    result = run(EVENTS[0], keep_samples=True)
+    assert (len(result.samples[0]), result.device_time) == (7, 0.25)
+
+
+def test_a_problem_with_an_unknown_status_stays_collectable(service, tmp_path):
+    journal, service.state = tmp_path / "tasks.jsonl", "PAUSED"
+    assert "'PAUSED'); repeat the run" in reason_of_failure(journal=journal)
+    service.state = "COMPLETED"
+    assert (run(EVENTS[0], journal=journal).status, service.posts) == ("approximate", 1)
 
 
 def test_a_task_that_timed_out_or_was_unreadable_is_collected_later(service, tmp_path):

@@ -24,7 +24,7 @@ ERRORS = {
     424: "DeviceOfflineException",
     429: "ThrottlingException",
 }
-IN_QISKIT = {"cnot": "cx", "ccnot": "ccx", "ti": "tdg", "i": "id"}
+IN_QISKIT = {"cnot": "cx", "ccnot": "ccx", "ti": "tdg", "i": "id", "zz": "rzz"}
 ION_GATES = "x y z rx ry rz h cnot s si t ti v vi xx yy zz swap"
 
 
@@ -50,6 +50,7 @@ class Aws(Service):
         super().__init__()
         every_gate = f"{ION_GATES} i cz ccnot cswap"
         self.buckets = set()
+        self.tokens = []  # of every submission, refused or not
         self.frequencies = None  # replaces those that were drawn
         self.machines = {
             GARNET: Machine("iqm.iqm", 20, (1, 20_000), every_gate),
@@ -107,7 +108,11 @@ class Aws(Service):
         gates = machine.gates.split()
         action = {"actionType": PROGRAM, "version": ["1"], "supportedOperations": gates}
         capabilities = header(f"device_schema.{machine.schema}_device_capabilities") | {
-            "service": {"executionWindows": [], "shotsRange": machine.shots},
+            "service": {
+                "executionWindows": [],
+                "shotsRange": machine.shots,
+                "reservationShotsRange": (1, 10_000),
+            },
             "action": {PROGRAM: action} if gates else {},
             "paradigm": paradigm,
             "deviceParameters": {},
@@ -123,6 +128,7 @@ class Aws(Service):
 
     def create(self, request, region):
         require(1 <= len(request["clientToken"]) <= 64, "no client token")
+        self.tokens.append(request["clientToken"])
         machine, shots = self.machine(request["deviceArn"], region), request["shots"]
         require(self.online, "the device is offline", 424)
         require(request["outputS3Bucket"] in self.buckets, "no such bucket")
@@ -137,6 +143,7 @@ class Aws(Service):
         return {
             **{key: request[key] for key in ("deviceArn", "deviceParameters", "shots")},
             **({"failureReason": "the fridge is warm"} if fate == "failed" else {}),
+            "numSuccessfulShots": request["shots"] - (fate == "short"),
             "quantumTaskArn": arn,
             "status": status,
             "createdAt": "2026-01-01T00:00:00Z",
@@ -161,7 +168,10 @@ class Aws(Service):
             **outcomes,
             "measuredQubits": list(range(len(rows[0])))[::-1],
             "taskMetadata": {"id": str(number), "shots": shots, "deviceId": arn},
-            "additionalMetadata": {"action": json.loads(task.request["action"])},
+            "additionalMetadata": {
+                "action": json.loads(task.request["action"]),
+                **({"simulatorMetadata": {"executionDuration": 250}} if arn == SV1 else {}),
+            },
         }
 
 

@@ -17,6 +17,7 @@ KEY = "dummy-ibm-key-0123456789"
 CRN = "crn:v1:bluemix:public:quantum-computing:us-east:a/0:1::"
 # The SDK takes a URL as it stands only if it has this word; otherwise it derives another host.
 API = "/experimental"
+SPAN = {"start": "2030-01-01T00:00:00", "stop": "2030-01-01T00:00:00.25", "parts": []}
 
 
 def encoded(part):
@@ -41,6 +42,7 @@ class Ibm(Service):
     backend, device = "qiskit", "ibm_loop"
     secrets = (KEY, BEARER)
     known_key = KEY
+    used_up = False
 
     def environment(self):
         urls = dict.fromkeys(("IAM_URL", "GLOBAL_SEARCH_URL", "GLOBAL_CATALOG_URL"), self.url)
@@ -75,7 +77,7 @@ class Ibm(Service):
             case "GET", ["backends", self.device, "status"]:
                 return 200, {"state": self.online, "status": "active", "length_queue": 0}
             case "GET", ["instances", "usage"]:
-                return 200, {"usage_limit_reached": False}
+                return 200, {"usage_limit_reached": self.used_up}
             case "POST", ["jobs"]:
                 return 200, {"id": f"job{self.create(json.loads(body))}", "backend": self.device}
             case "GET", ["jobs", job]:
@@ -122,7 +124,7 @@ class Ibm(Service):
         tensors = {task.request["register"]: models.CompressedTensorModel.from_numpy(bits)}
         result = models.QuantumProgramResultModel(
             data=[{"results": tensors, "metadata": {}}],
-            metadata={"chunk_timing": []},
+            metadata={"chunk_timing": [SPAN]},
             passthrough_data=task.request["program"].passthrough_data,
             semantic_role=task.request["program"].semantic_role,
         )

@@ -3,6 +3,7 @@ import pytest
 
 from jetopt_backends.braket import aws as adapter
 from jetopt_backends.braket.gates import AS_THEY_ARE
+from jetopt_backends.gates import Circuit
 from jetopt_conformance import check_backend
 from jetopt_core import DeviceError, OptionError, TaskError, UnsupportedError
 from tests.backends.gate_services.aws import FORTE, GARNET, SV1
@@ -43,7 +44,9 @@ def test_limits_are_read_from_the_device(aws):
     with pytest.raises(OptionError, match=r"shots is 99, and .* at least 100"):
         thrust_on(aws, device=FORTE, shots=99)
     with pytest.raises(UnsupportedError, match=r"allows 1,000\. Try precluster=8"):
-        thrust_on(aws, np.random.default_rng(0).normal(size=(9, 3)), device=FORTE)
+        thrust_on(aws, np.random.default_rng(0).normal(size=(9, 3)))
+    with pytest.raises(UnsupportedError, match=r"Braket's gates, and .* allows 2,000\. Try precl"):
+        thrust_on(aws, np.random.default_rng(0).normal(size=(8, 3)), device=FORTE)
     assert aws.tasks == []
 
 
@@ -83,3 +86,41 @@ def test_results_go_to_the_folder_that_the_user_names(aws, monkeypatch):
     assert (one_task(session_on(aws)) == [1, 1, 0]).all()
     assert aws.buckets == {"amazon-braket-mine"}
     assert aws.tasks[0].request["outputS3KeyPrefix"] == "jets"
+
+
+def test_any_solvers_task_is_held_to_the_limits(aws, monkeypatch):
+    session = session_on(aws, device=FORTE)
+    toffolis = Circuit.from_gates(3, [("ccx", (0, 1, 2))] * 134, (0,))  # Each becomes 15 gates.
+    for task, reason in [
+        ({"circuit": toffolis}, "2,010 of Braket's gates"),
+        ({"circuit": Circuit.from_gates(37, [], (0,))}, "37 qubits"),
+        ({"shots": 99}, "100 to 5,000"),
+    ]:
+        with pytest.raises(TaskError, match=f"{reason}.*not submitted"):
+            one_task(session, **task)
+    monkeypatch.setattr(adapter, "MAX_PROGRAM_BYTES", 100)
+    with pytest.raises(TaskError, match="bytes, and Braket allows 100"):
+        one_task(session)
+    assert aws.tokens == []
+    monkeypatch.setenv("AMZN_BRAKET_RESERVATION_DEVICE_ARN", FORTE)
+    reserved = session_on(aws, device=FORTE).backend.device
+    assert (reserved.refusal(toffolis), reserved.min_shots) == (None, 1)
+
+
+def test_a_retry_keeps_its_client_token_and_a_new_submission_draws_another(aws):
+    aws.submit_faults = [429, 429]
+    session = session_on(aws)
+    one_task(session)
+    one_task(session)
+    first, *retries, second = aws.tokens
+    assert (retries, second == first) == ([first, first], False)
+
+
+def test_frequencies_are_scaled_to_the_shots_that_succeeded(aws):
+    aws.fates[0] = "short"
+    assert len(one_task(session_on(aws, device=FORTE))) == 99
+
+
+def test_the_device_time_is_brakets_or_unknown(aws):
+    assert thrust_on(aws, device=SV1, keep_samples=True).device_time == 0.25 * len(aws.tasks)
+    assert np.isnan(thrust_on(aws, keep_samples=True).device_time)

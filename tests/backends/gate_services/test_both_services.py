@@ -3,6 +3,7 @@
 import json
 import subprocess
 import sys
+import threading
 import traceback
 from pathlib import Path
 
@@ -13,7 +14,7 @@ import jetopt
 from jetopt_conformance import check_backend
 from jetopt_core import DeviceError, JetoptWarning, OptionError, TaskError, UnsupportedError
 from tests.backends.gate_services.jobs import EVENT, one_task, options_for, session_on, thrust_on
-from tests.backends.gate_services.service import Hangup, Refusal
+from tests.backends.gate_services.service import Hangup, Refusal, require
 from tests.commands import jetopt_command
 
 pytestmark = pytest.mark.filterwarnings("error::DeprecationWarning:jetopt_backends")
@@ -53,7 +54,7 @@ def test_the_fixed_circuits_pass(service):
 
 @pytest.mark.parametrize(
     ("fate", "reason"),
-    [("failed", "fridge is warm"), ("cancelled", "it was cancelled"), ("short", r"shape \(99, ")],
+    [("failed", "fridge is warm"), ("cancelled", "it was cancelled")],
 )
 def test_a_task_without_a_result_fails_its_event_alone(service, journal, fate, reason):
     service.fates[0] = fate
@@ -62,6 +63,24 @@ def test_a_task_without_a_result_fails_its_event_alone(service, journal, fate, r
             result = thrust_on(service, [EVENT, EVENT[:2]], journal=journal)
         assert result.status.tolist() == ["failed", "approximate"]
         assert len(service.tasks) == 1 + result.tasks[1]
+
+
+def test_a_task_that_lost_a_shot_is_used_and_counted(service, journal):
+    service.fates[0] = "short"
+    for _ in range(2):
+        result = thrust_on(service, journal=journal, strict=True)
+        assert result.shots == 100 * len(service.tasks) - 1
+    assert '"shape": [99, 2]' in journal.read_text()
+
+
+def test_a_service_that_hangs_while_opening_times_out(service):
+    release = threading.Event()
+    service.route = lambda *_: release.wait(60) and require(False, "too late", 403)
+    try:
+        with pytest.raises(DeviceError, match=r"Opening the device of .* timed out"):
+            thrust_on(service, timeout=0.1)
+    finally:
+        release.set()
 
 
 def test_a_late_or_unreadable_task_is_collected_by_a_later_run(service, journal):
@@ -98,7 +117,7 @@ def test_a_refused_task_stays_free_to_submit(service, journal, faults, reason):
     assert (one_task(session) == [1, 1, 0]).all()
 
 
-@pytest.mark.parametrize("fault", [500, 503, 504, None])
+@pytest.mark.parametrize("fault", [408, 409, 499, 500, 503, 504, None])
 def test_a_task_that_may_have_started_is_never_sent_again(service, journal, fault):
     service.after_start = [Refusal(fault, service.secrets[0]) if fault else Hangup()]
     session = session_on(service, journal=journal)

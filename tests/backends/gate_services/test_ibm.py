@@ -61,3 +61,14 @@ def test_the_server_rejects_a_circuit_that_was_not_transpiled(ibm, monkeypatch):
     monkeypatch.setattr(TargetDevice, "transpiled", lambda _, program: to_qiskit(program))
     with pytest.raises(TaskError, match="not laid out"):
         one_task(session_on(ibm))
+
+
+def test_no_job_goes_to_an_instance_that_has_used_its_time(ibm):
+    ibm.used_up = True
+    with pytest.raises(DeviceError, match="reached its usage limit"):
+        thrust_on(ibm)
+    assert ibm.tasks == []
+
+
+def test_the_device_time_is_ibms(ibm):
+    assert thrust_on(ibm, keep_samples=True).device_time == 0.25 * len(ibm.tasks)
