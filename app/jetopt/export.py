@@ -4,60 +4,110 @@ from dataclasses import dataclass
 from typing import Any, Literal, cast
 
 import numpy as np
+from numpy.typing import NDArray
 
-from jetopt_backends.search import Circuit, SearchOptions
+from jetopt_backends.annealing import AnnealingOptions
+from jetopt_backends.annealing.models import (
+    form_of,
+    gauged,
+    ising_model,
+    normalised,
+    spins_per_particle,
+)
+from jetopt_backends.gates import Circuit
+from jetopt_backends.search import SearchOptions
 from jetopt_backends.search.factory import LOADERS, OracleFactory
 from jetopt_backends.search.grover import Grover, Oracle, indices_of
-from jetopt_core import InputError, Problem, Progressive, UnsupportedError
-from jetopt_core.arrays import Floats, Labels
-from jetopt_plugins.dispatch.opened import check_problem, step_of
+from jetopt_core import (
+    InputError,
+    OptionError,
+    Problem,
+    Progressive,
+    QuadraticForm,
+    UnsupportedError,
+)
+from jetopt_core.arrays import Floats, Indices, Labels
+from jetopt_plugins.dispatch import precluster as preclustering
+from jetopt_plugins.dispatch.opened import check_preclustering, check_problem
 from jetopt_plugins.dispatch.screening import rescaled, screen
 from jetopt_plugins.options import build, convert, whole_number
 from jetopt_plugins.registry import registry
 
 MAX_STEPS = 1_000_000
+MAX_VARIABLES = 2_000
 LARGEST_VALUE = 1e100
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class SearchCircuit(Circuit):
+class EventCircuit(Circuit):
     """A circuit that can tell which partition each of its outcomes stands for."""
 
-    _oracle: Oracle
+    _clusters: Indices  # of each particle
 
     def labels(self, bits: Any) -> Labels:
-        """The label of each particle, for one shot's bits in the order of `measured`."""
+        """The label of each original particle, for one shot's bits in the order of `measured`."""
         shot = np.asarray(bits)
         if shot.shape != (len(self.measured),) or not np.isin(shot, (0, 1)).all():
             raise InputError(f"Expected {len(self.measured)} bits, each 0 or 1, not {bits!r}.")
-        return self._oracle.answer(indices_of(shot[None])[0]).labels
+        return self._decoded(shot[None].astype(np.int8))[self._clusters]
+
+    def _decoded(self, bits: NDArray[np.int8]) -> Labels:
+        """The label of each cluster, for a table of one shot."""
+        raise NotImplementedError
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class SearchCircuit(EventCircuit):
+    _oracle: Oracle
+
+    def _decoded(self, bits: NDArray[np.int8]) -> Labels:
+        return self._oracle.answer(indices_of(bits)[0]).labels
 
 
 def search_circuit(
     problem: Problem,
     event: Any,
     *,
-    above: float,
+    above: float | None = None,
     steps: int = 1,
     oracle: Literal["arithmetic", "table"] = "arithmetic",
     loader: str | None = None,
     bits: int = SearchOptions.bits,
-) -> SearchCircuit:
-    """The circuit of `steps` Grover steps that favour one event's partitions worth over `above`.
+    precluster: int | None = None,
+    above_candidate: int | None = None,
+) -> EventCircuit:
+    """The Grover circuit that favours one event's partitions above a threshold.
+
+    A result's `programs` column holds the arguments that give each circuit that a device ran.
+
+    Args:
+        problem: What to maximise.
+        event: One event, as `solve` takes it.
+        above: The threshold, as a value of the objective on the event after `precluster`.
+        steps: The number of Grover steps.
+        oracle, loader, bits: As the options of a gate backend.
+        precluster: First merge the event to at most this many clusters.
+        above_candidate: In place of `above`, the index whose score is the threshold.
+
+    Returns:
+        A `Circuit` with a method `labels(bits)`, which decodes one shot.
+
+    Raises:
+        InputError, OptionError: The event or an argument cannot be used.
+        UnsupportedError: This oracle does not serve the problem, or an event of this size.
 
     >>> import jetopt
     >>> circuit = jetopt.search_circuit(jetopt.Thrust(), [[3, 0, 0], [0, 4, 1]], above=0.7, bits=4)
     >>> circuit.measured, circuit.to_qasm().splitlines()[0]
     ((0, 1, 2, 3), 'OPENQASM 3.0;')
     """
-    check_problem(problem)
-    if isinstance(problem, Progressive):
-        raise UnsupportedError("Progressive is a search for each jet; ask for its inner problem.")
+    if (above is None) == (above_candidate is None):
+        raise OptionError("search_circuit needs one threshold: above, or else above_candidate.")
+    momenta, clusters = _one_event(problem, event, precluster)
     options = build(SearchOptions, {"oracle": oracle, "bits": bits}, "search_circuit")
     name = LOADERS[options.oracle][0] if loader is None else str(convert("loader", loader, str))
     factory = OracleFactory(problem, registry().loaders.get(name)(), options)
-    steps, momenta = whole_number("steps", steps, 0, MAX_STEPS), _one_event(problem, event)
-    value = min(max(cast(float, convert("above", above, float)), -LARGEST_VALUE), LARGEST_VALUE)
+    steps = whole_number("steps", steps, 0, MAX_STEPS)
     try:
         factory.check(len(momenta))
         if options.oracle == "table":
@@ -65,28 +115,91 @@ def search_circuit(
     except UnsupportedError as error:
         raise UnsupportedError(f"No circuit can be built: {error}.") from None
     built = factory.oracle(momenta)
-    circuit = Grover(built, built.threshold_for(value)).circuit(steps)
-    return SearchCircuit(circuit.routine, circuit.measured, built)
+    circuit = Grover(built, _threshold(built, above, above_candidate)).circuit(steps)
+    return SearchCircuit(circuit.routine, circuit.measured, clusters, built)
 
 
-def to_bqm(problem: Problem, event: Any, penalty: float = 1.0) -> Any:
-    """One event's annealing model, as a dimod `BinaryQuadraticModel`: its ground state is optimal.
+def _threshold(oracle: Oracle, above: float | None, candidate: int | None) -> float:
+    if candidate is not None:
+        return oracle.score(whole_number("above_candidate", candidate, 0, 2**oracle.index_bits - 1))
+    value = cast(float, convert("above", above, float))
+    return oracle.threshold_for(min(max(value, -LARGEST_VALUE), LARGEST_VALUE))
 
-    `penalty` scales the safe one-hot penalty of a model with several jets.
+
+def to_bqm(
+    problem: Problem,
+    event: Any,
+    penalty: float = 1.0,
+    *,
+    precluster: int | None = None,
+    scaled: bool = False,
+    gauge: int | None = None,
+) -> Any:
+    """One event's annealing model, whose ground state is the optimum.
+
+    A result's `programs` column holds the arguments that give each model that a device was sent.
+
+    Args:
+        problem: One with a quadratic form.
+        event: One event, as `solve` takes it.
+        penalty: Multiplies the safe one-hot penalty of a model with several jets.
+        precluster: First merge the event to at most this many clusters.
+        scaled: Give the model as an annealer gets it: in spins numbered from 0, with a largest
+            term of 1. Otherwise its energy is minus the quadratic form.
+        gauge: With `scaled`, reverse the spins that this task of `spin_reversals` does, from 0.
+
+    Returns:
+        A dimod `BinaryQuadraticModel`.
+
+    Raises:
+        InputError, OptionError: The event or an argument cannot be used.
+        UnsupportedError: There is no quadratic form, or it has over 2,000 variables.
+
+    >>> import jetopt
+    >>> float(jetopt.to_bqm(jetopt.Thrust(), [[0, 0, 3], [0, 0, -4]]).energy({0: 1, 1: -1}))
+    -49.0
     """
-    from jetopt_backends.dwave.bqm import event_bqm
+    from jetopt_backends.dwave.bqm import named_bqm, spin_bqm
 
-    check_problem(problem)
-    return event_bqm(problem, _one_event(step_of(problem), event), penalty)
+    options = build(AnnealingOptions, {"penalty": penalty}, "to_bqm")
+    form = _form(problem, _one_event(problem, event, precluster)[0])
+    model = ising_model(form, options.penalty)
+    if convert("scaled", scaled, bool):
+        gauge = None if gauge is None else whole_number("gauge", gauge, 0)
+        return spin_bqm(gauged(normalised(model), gauge))
+    if gauge is not None:
+        raise OptionError("gauge needs scaled=True.")
+    return named_bqm(form, model)
 
 
-def _one_event(problem: Problem, event: Any) -> Floats:
+def _form(problem: Problem, event: Floats) -> QuadraticForm:
+    if "quadratic_form" not in problem.forms:
+        nearest = problem.nearest_quadratic()
+        hint = f"; the nearest problem with one is {nearest}" if nearest else ""
+        raise UnsupportedError(f"{problem} has no quadratic form{hint}.")
+    if (size := len(event) * spins_per_particle(problem)) > MAX_VARIABLES:
+        raise UnsupportedError(f"The model has {size:,} variables; the limit is {MAX_VARIABLES:,}.")
+    return form_of(problem, event)
+
+
+def _one_event(problem: Problem, event: Any, precluster: int | None) -> tuple[Floats, Indices]:
+    """The event as a solver gets it, and the row there of each original particle."""
     from jetopt.inputs import as_input
 
+    check_problem(problem)
+    if isinstance(problem, Progressive):
+        raise UnsupportedError("Progressive solves each jet in turn; ask for its inner problem.")
     events = as_input(event).events
     if len(events) != 1:
         raise InputError(f"Expected one event, not {len(events)}.")
     screening = screen(problem, events)
     if not screening.usable[0]:
         raise InputError(f"The event cannot be used: {screening.invalid.get(0, 'it is empty')}.")
-    return (events if screening.scales is None else rescaled(events, screening.scales)).event(0)
+    if screening.scales is not None:
+        events = rescaled(events, screening.scales)
+    if precluster is None:
+        return events.event(0), np.arange(events.largest)
+    check_preclustering(events.largest)
+    most = whole_number("precluster", precluster, 1)
+    merged, clusters = preclustering.precluster(problem, events, most)
+    return merged.event(0), clusters

@@ -5,20 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from jetopt_backends.annealing.models import (
-    Spins,
-    form_of,
-    is_one_hot,
-    ising_model,
-    spins_per_particle,
-)
-from jetopt_backends.annealing.options import AnnealingOptions
-from jetopt_core import IsingModel, Problem, Progressive, UnsupportedError
-from jetopt_core.arrays import Floats
+from jetopt_backends.annealing.models import Spins, is_one_hot
+from jetopt_core import IsingModel, QuadraticForm
 from jetopt_core.errors import require
-from jetopt_plugins.options import build
-
-MAX_VARIABLES = 2000
 
 
 def spin_bqm(model: IsingModel) -> Any:
@@ -32,22 +21,13 @@ def spins_in_order(sample_set: Any, variables: Iterable[int]) -> Spins:
     return np.asarray(sample_set.record.sample[:, columns], np.int8)
 
 
-def event_bqm(problem: Problem, event: Floats, penalty: float) -> Any:
-    """The model of one valid (N, 4) event, unscaled, with variables named for its particles."""
-    options = build(AnnealingOptions, {"penalty": penalty}, "to_bqm")
-    if isinstance(problem, Progressive):
-        raise UnsupportedError("Progressive is a model for each jet; ask for its inner problem.")
-    if "quadratic_form" not in problem.forms:
-        nearest = problem.nearest_quadratic()
-        hint = f"; the nearest problem with one is {nearest}" if nearest else ""
-        raise UnsupportedError(f"{problem} has no quadratic form{hint}.")
-    if (size := len(event) * spins_per_particle(problem)) > MAX_VARIABLES:
-        raise UnsupportedError(f"The model has {size:,} variables; the limit is {MAX_VARIABLES:,}.")
-    form = form_of(problem, event)
-    bqm = spin_bqm(ising_model(form, options.penalty))
+def named_bqm(form: QuadraticForm, model: IsingModel) -> Any:
+    """The model in the form's own kind of variables, which are named for the particles."""
+    bqm = spin_bqm(model)
     if form.variables == "binary":
         bqm.change_vartype("BINARY", inplace=True)
     if is_one_hot(form):
-        names = [(i, label) for i in range(len(event)) for label in (*range(form.jets), -1)]
+        particles = range(len(form.matrix))
+        names = [(i, label) for i in particles for label in (*range(form.jets), -1)]
         bqm.relabel_variables(dict(enumerate(names)))
     return bqm

@@ -60,11 +60,7 @@ class OpenBackend:
         """Refuse, with the reason, unless events of up to this size can be solved."""
         check_problem(problem)
         if self.settings.common.precluster is not None:
-            require("fastjet", "precluster")
-            if particles > MAX_PRECLUSTERED:
-                raise UnsupportedError(
-                    f"precluster takes up to {MAX_PRECLUSTERED:,} particles, not {particles:,}."
-                )
+            check_preclustering(particles)
         if why := self.solver.refusal(step_of(problem), self.loader, self._merged(particles)):
             name = self.settings.backend.name
             raise UnsupportedError(f"The backend {name!r} refuses: {why.rstrip('.')}.")
@@ -118,6 +114,14 @@ def _create_solver(settings: Settings) -> Solver:
 def check_problem(problem: object) -> None:
     if not isinstance(problem, Problem):
         raise OptionError(f"Expected a problem, such as jetopt.Thrust(), not {problem!r}.")
+
+
+def check_preclustering(particles: int) -> None:
+    require("fastjet", "precluster")
+    if particles > MAX_PRECLUSTERED:
+        raise UnsupportedError(
+            f"precluster takes up to {MAX_PRECLUSTERED:,} particles, not {particles:,}."
+        )
 
 
 def step_of(problem: Problem) -> Problem:
