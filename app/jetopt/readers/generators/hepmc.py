@@ -10,14 +10,10 @@ from typing import ClassVar
 
 import numpy as np
 
-from jetopt.readers.detection import HEAD_BYTES
 from jetopt.readers.faults import caution, quoted
 from jetopt.readers.flat_events import FlatEvents, particles_from, runs, weights_from
 from jetopt.readers.generators.records import INCOMPLETE, RecordSource
 from jetopt.readers.generators.tokens import Tokens
-from jetopt.readers.opening.input_file import InputFile
-from jetopt.readers.opening.streams import head
-from jetopt.readers.options import ReadOptions
 from jetopt.readers.selection import has_hadron_beam, kept_of_record
 from jetopt_core.arrays import Floats, Indices
 
@@ -30,7 +26,7 @@ class Listing(Tokens):
 
     def __init__(self, text: bytes):
         super().__init__(text)
-        self._tags, starts = self.tags(), self.starts[self.first]
+        self._tags, starts = self.tags, self.starts[self.first]
         lines = np.arange(len(starts))
         self.events = np.flatnonzero(self._tags == ord("E"))
         self.owners = np.cumsum(self._tags == ord("E")) - 1
@@ -64,20 +60,19 @@ class Listing(Tokens):
 
 
 class HepMC(RecordSource):
-    opening = re.compile(rb"^[ \t]*E[ \t]", re.MULTILINE)
+    opening = re.compile(rb"\n(?P<cut>)[ \t]*E[ \t]")
     preamble = re.compile(rb"HepMC::\w+-START_EVENT_LISTING")
     pdg_place: ClassVar[int]  # px, py, pz and E follow the id.
     status_place: ClassVar[int]
 
-    def __init__(self, file: InputFile, options: ReadOptions):
-        super().__init__(file, options)
-        self.understood["units"] = f"as each event states, or else {options.assumed_units}"
+    def _note_start(self, start: bytes) -> None:
+        self.understood["units"] = f"as each event states, or else {self.options.assumed_units}"
         # HepMC2 writes named weights in the order of the alphabet.
-        names = self._weight_names(head(file, HEAD_BYTES).text)
+        names = self._weight_names(start)
         nominal = [at for at, name in enumerate(names) if name.lower() in NOMINAL_NAMES]
         if nominal and nominal[0] > 0:
             caution(
-                f"{file}: weight 0, which plots use by default, is {quoted(names[0])}. "
+                f"{self.file}: weight 0, which plots use by default, is {quoted(names[0])}. "
                 f"The nominal one seems to be weight {nominal[0]}, {quoted(names[nominal[0]])}."
             )
 

@@ -20,24 +20,45 @@ from jetopt_core.arrays import Indices, offsets_from
 EVENT_WIDTH, PARTICLE_WIDTH = 6, 13
 COMMENT = re.compile(rb"<!--.*?-->", re.DOTALL)
 BEAMS = re.compile(rb"<init(?:\s[^>]*)?>\s*([-+]?\d{1,10})\s+([-+]?\d{1,10})\s")
+ATTRIBUTES = re.compile(rb"""(?<=<)\w+(?:\s+[\w:.-]+\s*=\s*(?:"[^"\n]*"|'[^'\n]*'))+""")
 OPEN_TAGS = bytes.maketrans(b"<>", b"  ")
+
+
+def _without_comments(text: bytes) -> bytes:
+    """Everything else keeps its place."""
+    if b"!" not in text:  # That is far quicker than the search below.
+        return text
+    return COMMENT.sub(lambda comment: re.sub(rb".", b" ", comment[0]), text)
+
+
+def _with_plain_attributes(text: bytes) -> bytes:
+    """An attribute such as name="pt>20" does not end its tag."""
+    return ATTRIBUTES.sub(lambda tag: tag[0].translate(OPEN_TAGS), text)
+
+
+def _brackets(text: bytes) -> tuple[Indices, Indices]:
+    letters = np.frombuffer(text, np.uint8)
+    return np.flatnonzero(letters == ord("<")), np.flatnonzero(letters == ord(">"))
 
 
 class Document(Tokens):
     """Words, with the places of the tags between them."""
 
     def __init__(self, text: bytes):
-        text = COMMENT.sub(lambda comment: re.sub(rb".", b" ", comment[0]), text)
+        text = _without_comments(text)
+        starts, ends = _brackets(text)
+        if len(starts) != len(ends) or (ends[:-1] > starts[1:]).any():
+            text = _with_plain_attributes(text)
+            starts, ends = _brackets(text)
         super().__init__(text.translate(OPEN_TAGS))
-        self.bytes = np.frombuffer(text, np.uint8)
-        self.tag_starts = np.flatnonzero(self.bytes == ord("<"))
-        self._tag_ends = np.append(np.flatnonzero(self.bytes == ord(">")), len(text))
+        self.tag_starts = starts
+        self._tag_ends = np.append(ends, len(text))
 
     def named(self, name: bytes) -> Indices:
         """The positions of the tags of that name."""
         tags = self.tag_starts[self.begin_with(self.tag_starts + 1, name)]
         tags = tags[tags + 1 + len(name) < len(self.text)]
-        return tags[np.isin(self.bytes[tags + 1 + len(name)], list(b"> \t\n"))]
+        return tags[np.isin(self.bytes[tags + 1 + len(name)], list(b" \t\n"))]
 
     def contents(self, tags: Indices) -> tuple[Indices, Indices]:
         """The first word after each tag, and the number of words up to the next tag."""
@@ -49,12 +70,21 @@ class Document(Tokens):
 
 class LesHouches(RecordSource):
     format = "Les Houches"
-    opening = re.compile(rb"<event[\s>]")
+    opening = re.compile(rb"(?P<cut>)<event[\s>]")
     preamble = re.compile(rb"</init\s*>")
 
     def _note_preamble(self, text: bytes) -> None:
-        beams = [int(pdg) for pair in BEAMS.findall(COMMENT.sub(b"", text)) for pdg in pair]
-        self.hadron_beams = bool(is_hadron(beams).any())
+        pairs = BEAMS.findall(_with_plain_attributes(_without_comments(text)))
+        self.hadron_beams = bool(is_hadron([int(pdg) for pair in pairs for pdg in pair]).any())
+
+    def _last_opening(self, text: bytes | bytearray, earliest: int) -> int:
+        """An event that is commented out is no place to cut."""
+        cut = super()._last_opening(text, earliest)
+        while cut and b"!" in text and (comment := text.rfind(b"<!--", 0, cut)) >= 0:
+            if text.find(b"-->", comment, cut) >= 0:
+                break
+            cut = super()._last_opening(text[:comment], 0)
+        return cut
 
     def _parse(self, text: bytes, first: int) -> FlatEvents:
         document = Document(text)

@@ -4,12 +4,12 @@ import abc
 import contextlib
 import re
 from collections.abc import Generator
-from typing import ClassVar
 
+from jetopt.readers.detection import HEAD_BYTES
 from jetopt.readers.faults import Damage, truncated
 from jetopt.readers.flat_events import FlatEvents
 from jetopt.readers.opening.input_file import InputFile
-from jetopt.readers.opening.streams import pieces
+from jetopt.readers.opening.streams import TextPiece, head, pieces
 from jetopt.readers.options import ReadOptions
 from jetopt.readers.selection import UnknownCharge
 from jetopt.readers.source import Source
@@ -21,11 +21,13 @@ INCOMPLETE = "the event that begins with {line} does not have the particles that
 
 
 class RecordSource(Source):
-    opening: ClassVar[re.Pattern[bytes]]  # Matches where an event begins.
-    preamble: ClassVar[re.Pattern[bytes]]  # Its first match ends where the events may begin.
+    opening: re.Pattern[bytes]  # It matches once an event. Its group `cut` lies between events.
+    preamble: re.Pattern[bytes]  # Its first match ends where the events may begin.
+    proves_events_whole = True  # By a count or an end mark.
 
     def __init__(self, file: InputFile, options: ReadOptions):
         super().__init__(file, options)
+        self._note_start(head(file, HEAD_BYTES).text)
         # The first events show the beams, and whether there is anything to read.
         with contextlib.closing(self._read(OPENING_BYTES)) as scanned:
             if next(scanned, None) is None:
@@ -34,6 +36,13 @@ class RecordSource(Source):
     @abc.abstractmethod
     def _parse(self, text: bytes, first: int) -> FlatEvents:
         """Whole events, of which the first is the file's `first`. Raises Damage."""
+
+    def _note_start(self, start: bytes) -> None:
+        """Learn from the file's first bytes how to read it."""
+
+    def _mended(self, text: bytes) -> bytes:
+        """The same lines, without a flaw of this format's writers. Tried only after a fault."""
+        return text
 
     def _note_preamble(self, text: bytes) -> None:
         """Most formats say nothing there that we need."""
@@ -57,9 +66,12 @@ class RecordSource(Source):
                 if piece.last:
                     raise truncated(self.file, 0, piece.fault or "it ends within its header")
                 continue
-            cut = len(held) if piece.last else self._last_opening(held, searched)
+            cut = self._whole_length(held, piece, searched)
             text, held = (bytes(memoryview(held)[:cut]), held[cut:]) if cut else (b"", held)
             parsed, damage = self._whole_events(text, events)
+            if damage and (mended := self._mended(text)) != text:
+                text = mended
+                parsed, damage = self._whole_events(text, events)
             if len(parsed):
                 yield parsed.spanning(done, piece.progress)
                 events, done = events + len(parsed), piece.progress
@@ -69,11 +81,19 @@ class RecordSource(Source):
                 raise truncated(self.file, events, reason, line)
             lines += text.count(b"\n")
 
-    def _last_opening(self, text: bytearray, earliest: int) -> int:
+    def _whole_length(self, text: bytearray, piece: TextPiece, earliest: int) -> int:
+        """How much of the text can be parsed now."""
+        if not piece.last:
+            return self._last_opening(text, earliest)
+        if not piece.fault:
+            return len(text)
+        return text.rfind(b"\n") + 1 if self.proves_events_whole else self._last_opening(text, 0)
+
+    def _last_opening(self, text: bytes | bytearray, earliest: int) -> int:
         window = 1 << 14
         while True:
             start = max(earliest, len(text) - window)
-            found = [match.start() for match in self.opening.finditer(text, start)]
+            found = [match.start("cut") for match in self.opening.finditer(text, start)]
             if found or start == earliest:
                 return found[-1] if found else 0
             window *= 4
@@ -90,7 +110,10 @@ class RecordSource(Source):
                 # Ignore the error that our own truncation caused.
                 if fault is None or self.opening.search(text, self._line_end(text, damage)):
                     fault = damage
-                text = text[: min(damage.position, len(text) - 1)]
+                cut = damage.position
+                if not self.proves_events_whole:  # Half an event would pass for a whole one.
+                    cut = self._last_opening(text[: self._line_end(text, damage)], 0)
+                text = text[: min(cut, len(text) - 1)]
 
     @staticmethod
     def _line_end(text: bytes, damage: Damage) -> int:

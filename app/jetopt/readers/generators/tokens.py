@@ -1,35 +1,33 @@
 """Text as lines of words, found and parsed in bulk. A word that is no number is never a zero."""
 
-import contextlib
+import re
 from typing import Any
 
 import numpy as np
-import pyarrow as pa
 
-from jetopt.readers.arrow import to_numpy
 from jetopt.readers.faults import Damage, quoted
-from jetopt.readers.generators.token_kernels import count_marks, find_marks, gather, plain_integers
+from jetopt.readers.generators.number_kernels import parse_floats, parse_integers
+from jetopt.readers.generators.token_kernels import words_and_lines
 from jetopt.readers.numerals import number
 from jetopt_core.arrays import Floats, Indices, Mask
+
+WORD = re.compile(rb"[^\x00-\x20]+")
 
 
 class Tokens:
     """Words and lines are known by their index. Blank lines are not counted."""
 
     def __init__(self, text: bytes):
-        self.text, self.bytes = text, np.frombuffer(text, np.uint8)
-        changes, breaks = count_marks(self.bytes)
-        edges, bounds = np.empty(changes + 2, np.int64), np.zeros(breaks + 2, np.int64)
-        edges = edges[: find_marks(self.bytes, edges, bounds[1:])]
-        self.starts, self.ends = edges[::2], edges[1::2]
-        widths = np.diff(bounds)
-        self.first: Indices = bounds[:-1][widths > 0]  # Each line's first word,
-        self.widths: Indices = widths[widths > 0]  # and how many it has.
+        self.text = text
+        self.bytes = np.frombuffer(text, np.uint8)
+        self.starts, lines, _ = words_and_lines(self.bytes)
+        self.first, self.widths, self.initials, self.tags = lines
 
-    def tags(self) -> Any:
-        """For each line, the byte that is its first word, or 0 if that is longer."""
-        starts = self.starts[self.first]
-        return np.where(self.ends[self.first] - starts == 1, self.bytes[starts], 0)
+    def line(self, line: int) -> bytes:
+        """From its first word to its end."""
+        start = self.starts[self.first[line]]
+        end = self.text.find(b"\n", start)
+        return self.text[start : end if end >= 0 else None]
 
     def begin_with(self, positions: Indices, prefix: bytes) -> Mask:
         matches = positions + len(prefix) <= len(self.text)
@@ -46,28 +44,24 @@ class Tokens:
     def require(self, sound: Mask, lines: Indices, reason: str) -> None:
         """`reason` may quote the first line that is not sound as {line}."""
         if not sound.all():
-            start = self.starts[self.first[lines[np.argmin(sound)]]]
-            line = quoted(self.text[start : start + 80].partition(b"\n")[0])
-            raise Damage(start, reason.format(line=line))
+            raise self.damage(lines[np.argmin(sound)], reason)
+
+    def damage(self, line: int, reason: str) -> Damage:
+        start = self.starts[self.first[line]]
+        return Damage(start, reason.replace("{line}", quoted(self.line(line)[:80])))
 
     def _parsed(self, words: Indices, kind: Any) -> Any:
-        if not len(words):
-            return np.empty(0, kind)
-        starts, ends, values = self.starts[words], self.ends[words], np.empty(len(words), kind)
-        if kind is np.int64 and plain_integers(self.bytes, starts, ends, values):
-            return values
-        packed = np.empty((ends - starts).sum(), np.uint8)
-        offsets = np.zeros(len(words) + 1, np.int64)
-        gather(self.bytes, starts, ends, packed, offsets)
-        buffers = [None, pa.py_buffer(offsets), pa.py_buffer(packed)]
-        cells = pa.Array.from_buffers(pa.large_binary(), len(words), buffers)
-        with contextlib.suppress(pa.ArrowInvalid):
-            return to_numpy(cells.cast(pa.from_numpy_dtype(kind)))
-        for place, cell in enumerate(cells.to_pylist()):
+        whole = kind is np.int64
+        starts = self.starts.take(words)
+        values = np.empty(len(words), kind)
+        parsed = np.empty(len(words), bool)
+        (parse_integers if whole else parse_floats)(self.bytes, starts, values, parsed)
+        for place in () if parsed.all() else np.flatnonzero(~parsed):
+            word = next(WORD.finditer(self.text, starts[place]))[0]
             try:
-                values[place] = number(cell.decode(), whole=kind is np.int64)
+                values[place] = number(word.decode(), whole)
             except (ValueError, OverflowError):
-                start = self.text.rfind(b"\n", 0, self.starts[words[place]]) + 1
-                wanted = "a whole number" if kind is np.int64 else "a number"
-                raise Damage(start, f"{quoted(cell)} is not {wanted}") from None
+                start = self.text.rfind(b"\n", 0, starts[place]) + 1
+                wanted = "a whole number" if whole else "a number"
+                raise Damage(start, f"{quoted(word)} is not {wanted}") from None
         return values

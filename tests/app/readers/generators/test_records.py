@@ -187,6 +187,21 @@ def test_hepevt_as_geant4_reads_it(tmp_path):
     assert (found.px.tolist(), found.E.tolist()) == ([[3], [0]], [[5], [2]])
 
 
+@pytest.mark.parametrize("value", ["'pt>20'", '"a > b\'s"', "'1<x<2'", "'<b>'"])
+def test_angle_brackets_in_a_les_houches_attribute(tmp_path, value):
+    text = re.sub(r"<(event|wgt|init)\b", rf"<\1 cut={value}", files.lhe(beam=2212))
+    found = read_text(tmp_path, text, metadata=True)
+    assert_same(found.particles, VISIBLE)
+    assert (found.weights.tolist(), found.attrs) == (EVENTS.weights.tolist(), {"beams": "hadron"})
+
+
+def test_les_houches_events_that_are_commented_out(tmp_path, monkeypatch):
+    monkeypatch.setattr("jetopt.readers.opening.streams.PIECE_BYTES", 301)
+    header, *events = re.split("(?=<event>)", files.lhe())
+    text = "".join([header, events[0], "<!--\n", *events[1:4], "-->\n", events[4]])
+    assert_same(read_text(tmp_path, text), VISIBLE[[0, 4]])
+
+
 def test_les_houches_extras(tmp_path):
     text = files.lhe().replace("<header>", "<header>R&D <event> a < b")
     text = text.replace("<rwgt>", "#aMCatNLO 1 2 3\n<!-- <wgt>9</wgt> -->\n<scales muf='1'/><rwgt>")
