@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from jetopt_core.arrays import Indices
+from jetopt_core.arrays import Indices, Mask
 
 
 def from_numpy(values: Indices) -> Any:
@@ -18,3 +18,7 @@ def from_numpy(values: Indices) -> Any:
 def to_numpy(values: Any) -> Any:
     """A view of an Arrow array of numbers that has no nulls."""
     return np.from_dlpack(values)
+
+
+def to_mask(flags: Any) -> Mask:
+    return np.asarray(to_numpy(flags.cast(pa.uint8())).astype(bool))

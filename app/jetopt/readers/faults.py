@@ -1,5 +1,6 @@
 """What readers say about a file that is damaged or in doubt."""
 
+import inspect
 import warnings
 from collections.abc import Iterable
 from typing import Any
@@ -76,7 +77,15 @@ def holds_results(file: InputFile) -> InputError:
 
 def caution(message: str) -> None:
     """For a reading that is likely, but that the file does not settle."""
-    warnings.warn(message, JetoptWarning, stacklevel=2)
+    level = 1  # The warning is shown at the first line that is not jetopt's own.
+    frame = inspect.currentframe()
+    while frame and frame.f_globals.get("__name__", "").partition(".")[0] in (
+        "jetopt",
+        "contextlib",
+    ):
+        frame = frame.f_back
+        level += 1
+    warnings.warn(message, JetoptWarning, stacklevel=level)
 
 
 def brief(reason: object) -> str:

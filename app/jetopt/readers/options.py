@@ -60,6 +60,11 @@ class ReadOptions:
         return {name.strip(): meaning.strip() for meaning, _, name in pairs}
 
     @property
+    def repeats(self) -> bool:
+        """Whether `columns` end in three dots, to name each particle of a wide row in turn."""
+        return self.order is not None and self.order[-1] == "..."
+
+    @property
     def order(self) -> Sequence[str] | None:
         """`columns` that name every column in turn."""
         return None if self.renamed else self.columns

@@ -8,10 +8,9 @@ import numpy as np
 
 from jetopt.readers.flat_events import FlatEvents, Lists
 from jetopt.readers.options import ReadOptions
+from jetopt.readers.statuses import BEAM, FINAL
 from jetopt_core.arrays import Floats, Indices, Mask
 
-FINAL = 1  # Statuses, as HepMC numbers them.
-BEAM = 4
 PROTON = 2212  # PDG ids.
 FIRST_NUCLEUS = 1_000_000_000
 

@@ -8,12 +8,14 @@ from typing import Any
 
 import numpy as np
 
-from jetopt.readers.faults import out_of_memory, too_many_particles
+from jetopt.readers.faults import caution, out_of_memory, too_many_particles
 from jetopt.readers.flat_events import FlatEvents, joined
 from jetopt.readers.opening.input_file import InputFile
 from jetopt.readers.options import ReadOptions
-from jetopt.readers.selection import within_cuts
+from jetopt.readers.selection import kept_of_record, within_cuts
+from jetopt.readers.statuses import FINAL, NoFinalParticle
 from jetopt_core import InputError, OptionError
+from jetopt_core.arrays import Indices
 from jetopt_core.events import MAX_PARTICLES
 
 
@@ -46,6 +48,8 @@ class Source(abc.ABC):
         self.options = options
         # What was taken for the collection, the units, the status, id, event and weight.
         self.understood: dict[str, str] = {"units": options.assumed_units}
+        self._final_seen = False
+        self._other_statuses: set[int] = set()
 
     def describe(self) -> str:
         """The format and what was understood of the file, in one line for a summary."""
@@ -60,6 +64,7 @@ class Source(abc.ABC):
         """Events `start` to `stop` after the cuts, in the pieces that suit the format."""
         if stop is not None and stop <= start:
             return
+        given = before_cuts = after_cuts = 0
         try:
             with contextlib.closing(self._scan(start, stop, size)) as pieces:
                 for events in pieces:
@@ -68,11 +73,33 @@ class Source(abc.ABC):
                     high = end if stop is None else min(stop, end)
                     if low < high:
                         wanted = events.slice(low - events.first, high - events.first)
-                        yield from self._within_limit(within_cuts(wanted, self.options))
+                        kept = within_cuts(wanted, self.options)
+                        given += len(kept)
+                        before_cuts += wanted.particles.offsets[-1]
+                        after_cuts += kept.particles.offsets[-1]
+                        yield from self._within_limit(kept)
                     if high == stop:
-                        return
+                        break
         except MemoryError as error:
             raise out_of_memory(self.file) from error
+        if start == 0 and not after_cuts:
+            self._explain_emptiness(given != stop, cut=bool(before_cuts))
+
+    def selected(self, status: Indices, pdg: Indices) -> Indices:
+        """The places of the particles that `select` keeps of a generator's record."""
+        if not self._final_seen:
+            self._final_seen = bool((status == FINAL).any())
+            self._other_statuses.update(() if self._final_seen else np.unique(status).tolist())
+        return kept_of_record(self.options.select, status, pdg)
+
+    def _explain_emptiness(self, whole_file: bool, cut: bool) -> None:
+        if cut:
+            caution(f"{self.file}: min_pt and max_eta leave no particle in the events so far.")
+        elif self._other_statuses and not self._final_seen:
+            reason = NoFinalParticle(self._other_statuses)
+            if whole_file:
+                raise InputError(f"{self.file}: {reason}.")
+            caution(f"{self.file}: in the first events, {reason}.")
 
     def chunks(self, size: int, start: int = 0, stop: int | None = None) -> Iterator[Chunk]:
         """`size` events at a time. A damaged file gives every whole event before it raises."""

@@ -135,7 +135,7 @@ def test_memory_stays_flat(tmp_path, monkeypatch, kind):
         "tables.root_trees.STEP_BYTES",
     ):
         monkeypatch.setattr(f"jetopt.readers.{name}", 1 << 15)
-    monkeypatch.setattr("jetopt.readers.tables.numpy.STEP_VALUES", 1 << 12)
+    monkeypatch.setattr("jetopt.readers.tables.arrays.STEP_VALUES", 1 << 12)
     peaks = []
     for count in (1000, 10000) if kind in ("npz", "ttree", "rntuple") else (200, 2000):
         events = ak.with_field(EVENTS[np.arange(count) % 5], np.arange(count), "number")

@@ -3,6 +3,7 @@
 import functools
 
 from jetopt.readers.columns import spellings
+from jetopt.readers.columns.units import scales_of, split_unit
 from jetopt_core import InputError
 
 INNER_VECTORS = ("p4", "momentum")
@@ -30,16 +31,9 @@ def momentum_fields(fields: tuple[str, ...]) -> dict[str, tuple[str, float]]:
             f"{', '.join(fields) or 'none'}, and need px, py, pz or x, y, z or pt, eta, phi."
         )
     named = {coordinate: found[role] for coordinate, role in roles.items()}
-    stated = {
-        coordinate: spellings.per_gev(field)
-        for coordinate, field in named.items()
-        if coordinate in spellings.WITH_UNITS
-    }
-    otherwise = next(filter(None, stated.values()), 1.0)
-    divisors = {coordinate: unit or otherwise for coordinate, unit in stated.items()}
-    return {
-        coordinate: (field, divisors.get(coordinate, 1.0)) for coordinate, field in named.items()
-    }
+    stated = {coordinate: split_unit(field)[1] for coordinate, field in named.items()}
+    divisors = scales_of(stated, None, None).divisors
+    return {name: (field, divisors.get(name, 1.0)) for name, field in named.items()}
 
 
 def _unusualness(field: str) -> tuple[int, bool]:

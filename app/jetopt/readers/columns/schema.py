@@ -1,36 +1,31 @@
 """Which columns of a table hold the particles, and which the event numbers and weights."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
-from jetopt.readers.columns import spellings
+from jetopt.readers.columns import prefixes, spellings, wide
+from jetopt.readers.columns.layouts import layout_of
+from jetopt.readers.columns.units import Scales, scales_of, split_unit
 from jetopt.readers.faults import listed
 from jetopt.readers.opening.input_file import InputFile
 from jetopt.readers.options import ReadOptions
 from jetopt_core import InputError
 
-EFLOW = ("EFlowTrack", "EFlowPhoton", "EFlowNeutralHadron")
-NAME_IT = "If a column holds PDG ids, say so: --columns pdg=NAME (columns= in Python)."
 UNNAMED = "(unnamed)"
-# The collections that hold a whole event in each data model, by falling preference.
-WHOLE_EVENTS = {
-    "HepMC3": ("hepmc3_event.particles",),
-    "EDM4hep": ("ReconstructedParticles", "PandoraPFOs", "MCParticles", "MCParticle", "Particle"),
-    "Delphes": ("Particle", "EFlow"),
-    "NanoAOD": ("PFCands", "PFCand"),
-    None: (),
-}
+MANY_SLOTS = 4  # Fewer numbered particles beside plain momenta may be their mothers or daughters.
 
 
 @dataclass(frozen=True)
-class Particles:
-    """One collection's columns."""
+class Collection:
+    """The columns to read for one collection of particles."""
 
+    name: str
     momentum: Mapping[str, str]  # By coordinate.
-    per_gev: Mapping[str, float]  # Likewise.
-    pdg: str | None
-    status: str | None
-    charge: str | None
+    scales: Scales
+    pdg: str | None = None
+    status: str | None = None
+    charge: str | None = None
+    pythia_statuses: bool = False
 
     @property
     def columns(self) -> list[str]:
@@ -38,23 +33,48 @@ class Particles:
 
 
 class Schema:
-    """`depths` says of each column whether a row has one number (0) or a list of them (1)."""
+    """What the names of a table's columns say.
 
-    def __init__(self, file: InputFile, depths: Mapping[str, int], options: ReadOptions):
-        self.file, self.depths, self.options = file, depths, options
-        renamed = options.renamed
-        self._spelt = {renamed.get(name, name): name for name in depths if depths[name] < 2}
-        self._spelt |= {new: old for old, new in renamed.items() if old in depths}
-        found: dict[tuple[str, int], dict[str, str]] = {}
-        for spelt, column in self._spelt.items():
+    `depths` says of each column whether a row has one number (0) or a list of them (1). `units`
+    has those that the file states elsewhere than in a column's name.
+    """
+
+    def __init__(
+        self,
+        file: InputFile,
+        depths: Mapping[str, int],
+        options: ReadOptions,
+        units: Mapping[str, str] | None = None,
+    ):
+        self.file = file
+        self.options = options
+        self.layout = layout_of(depths)
+        self._units = units or {}
+        self._stored = depths
+        # Wide rows are seen as lists, each of which stands for a series of the stored columns.
+        self.series: dict[str, list[str]] = {}
+        self._index(depths)
+        if not any(map(self.depth, self.choices())) and options.collection not in self.collections:
+            self._try_wide_rows()
+
+    def _index(self, depths: Mapping[str, int]) -> None:
+        self.depths = depths
+        renamed = self.options.renamed
+        # How each column is spelt. Those that the user has named come first, and so win.
+        self.spelt = {name: meaning for name, meaning in renamed.items() if name in depths}
+        for name, depth in depths.items():
             # NanoAOD's RNTuple has each column twice: in a hidden collection, and projected.
-            if not spelt.startswith("_collection") and (parts := spellings.split(spelt)):
+            if depth < 2 and name not in renamed and not name.startswith("_collection"):
+                self.spelt[name] = wide.unnumbered(name) if name in self.series else name
+        found: dict[tuple[str, int], dict[str, str]] = {}
+        for column, spelt in self.spelt.items():
+            if parts := spellings.split(spelt):
                 key = (parts[0] or UNNAMED, depths[column])
                 found.setdefault(key, {}).setdefault(parts[1], column)
         whole = {key for key, roles in found.items() if spellings.coordinates_among(roles)}
         for (name, depth), roles in found.items():
             for column in roles.values() if (name, depth) not in whole else ():
-                for other, role in spellings.readings(renamed.get(column, column)):
+                for other, role in spellings.readings(self.spelt[column]):
                     if (other, depth) in whole:
                         found[other, depth].setdefault(role, column)
         self.collections = {
@@ -62,59 +82,100 @@ class Schema:
             for (name, _), roles in sorted(found.items(), key=lambda item: item[0][1])
             if spellings.coordinates_among(roles)
         }
-        self.model = self._model()
 
-    def about_event(self, known: str, depth: int | None = None) -> str | None:
-        fitting = (n for n, column in self._spelt.items() if depth in (None, self.depths[column]))
-        found = spellings.find(known, fitting)
-        return found and self._spelt[found]
+    def _try_wide_rows(self) -> None:
+        flat = self.choices()
+        if UNNAMED in flat and self.options.collection is None:
+            return
+        scalars = (name for name, depth in self._stored.items() if depth == 0)
+        self.series = wide.wide_columns(scalars, self.options.renamed)
+        if not self.series:
+            return
+        numbered = {name for names in self.series.values() for name in names}
+        depths = {name: depth for name, depth in self._stored.items() if name not in numbered}
+        self._index(depths | dict.fromkeys(self.series, 1))
+        plain = [name for name in flat if name in self.collections]
+        if (
+            plain
+            and self.options.collection is None
+            and not any(map(self._is_main, self.choices()))
+        ):
+            self.series = {}
+            self._index(self._stored)
+
+    def _is_main(self, collection: str) -> bool:
+        """Whether numbered columns are the table's particles, though it has plain momenta too."""
+        roles = self.collections[collection]
+        slots = len(self.series.get(next(iter(roles.values())), ()))
+        geometric = spellings.is_geometric(spellings.coordinates_among(roles))
+        return not geometric and slots > 0 and (collection == UNNAMED or slots >= MANY_SLOTS)
+
+    def about_event(
+        self, known: str, depth: int | None = None, beside: str | None = None
+    ) -> str | None:
+        """The column with a `known` spelling, perhaps after a prefix that suits `beside`."""
+        fitting = {
+            spelt: column
+            for column, spelt in reversed(self.spelt.items())
+            if depth in (None, self.depths[column])
+        }
+        names = list(reversed(fitting))
+        found = spellings.find(known, names)
+        if found is None and beside is not None:
+            found = prefixes.with_prefix(known, names, beside)
+        return found and fitting[found]
 
     def choices(self) -> list[str]:
         """Lists of momenta, if there are any. Bare x, y, z are more often positions."""
-        momenta = [n for n, roles in self.collections.items() if not _may_be_positions(n, roles)]
+        momenta = [name for name in self.collections if not self._may_be_positions(name)]
         lists = [name for name in momenta if self.depth(name)]
-        return (lists or momenta) + (["EFlow"] if set(EFLOW) <= set(lists) else [])
+        joined = [name for name, parts in self.layout.joined.items() if set(parts) <= set(lists)]
+        return (lists or momenta) + joined
 
     def depth(self, collection: str) -> int:
+        if collection not in self.collections:
+            return 1  # It joins several lists.
         return self.depths[next(iter(self.collections[collection].values()))]
 
-    def choose(self) -> tuple[str, list[Particles]]:
-        """The name of what is to be read, and the collections that it joins."""
+    def choose(self) -> tuple[str, list[Collection]]:
+        """The name of what is to be read, and the momenta of the collections that it joins."""
         if missing := [name for name in self.options.renamed if name not in self.depths]:
             raise InputError(
                 f"{self.file} has no column {missing[0]!r}. It has {listed(self.depths)}."
             )
         name = self.options.collection or self._default()
-        parts = [part.strip() for part in name.split(",")]
-        if name == "EFlow" and name in self.choices():
-            parts = list(EFLOW[:1] if self.options.select == "charged" else EFLOW)
+        parts: Sequence[str] = [self.full_name(part.strip()) for part in name.split(",")]
+        if name in self.layout.joined and name in self.choices():
+            parts = self.layout.joined[name][: 1 if self.options.select == "charged" else None]
         for part in parts:
             if part not in self.collections:
                 raise InputError(f"{self.file} has no collection {part!r}. {self._offer()}")
         if len(parts) > len(set(parts)) or (len(parts) > 1 and not all(map(self.depth, parts))):
             raise InputError(f"{self.file}: only different lists of particles can be joined.")
-        return name, [self._particles(part) for part in parts]
+        return name, [self._momenta(part) for part in parts]
 
-    def _model(self) -> str | None:
-        if self.about_event(spellings.MOMENTUM_UNIT):
-            return "HepMC3"
-        if any(name.endswith(("_begin", ".collectionID")) and "." in name for name in self.depths):
-            return "EDM4hep"
-        if any(name.endswith(".fUniqueID") for name in self.depths) and any(
-            name in self.collections for name in ("Particle", "Jet", *EFLOW)
-        ):
-            return "Delphes"
-        return "NanoAOD" if {"run", "luminosityBlock", "event"} <= set(self.depths) else None
+    def full_name(self, collection: str) -> str:
+        """The name in the file, which some layouts lengthen."""
+        names = (collection + ending for ending in ("", *self.layout.endings))
+        return next((name for name in names if name in self.collections), collection)
+
+    def roles(self, collection: str) -> dict[str, str]:
+        """A bare meaning that the user gave, such as pdg=NAME, serves any collection."""
+        given = {
+            role: column
+            for column, meaning in self.options.renamed.items()
+            if (role := spellings.ROLES.get(spellings.plain(meaning)))
+            and self.depths[column] == self.depth(collection)
+        }
+        return self.collections[collection] | ({} if spellings.coordinates_among(given) else given)
 
     def _default(self) -> str:
         choices = self.choices()
-        usual = [name for name in WHOLE_EVENTS[self.model] if name in choices]
-        # Delphes users want the generator's record about as often as the detector's.
-        if usual and (self.model != "Delphes" or len(usual) == 1):
+        wanted = self.layout.whole_events
+        usual = [name for name in wanted if name in choices] if wanted else choices
+        if len(usual) == 1 or (usual and wanted and not self.layout.ask_if_several):
             return usual[0]
-        if len(choices) == 1 and self.model is None:
-            return choices[0]
-        if len(choices) > 1 and (usual or self.model is None):
+        if usual:
             raise InputError(f"{self.file} has several collections. {self._offer()}")
         raise InputError(f"{self.file} has no particles that jetopt recognises. {self._offer()}")
 
@@ -126,50 +187,24 @@ class Schema:
             "phi. --columns px=NAME,py=NAME,... (columns= in Python) gives them other names."
         )
 
-    def _roles(self, name: str) -> dict[str, str]:
-        """A bare meaning that the user gave, such as pdg=NAME, serves any collection."""
-        given = {
-            spellings.ROLES[spellings.plain(meaning)]: column
-            for column, meaning in self.options.renamed.items()
-            if spellings.plain(meaning) in spellings.ROLES
-            and self.depths[column] == self.depth(name)
-        }
-        return self.collections[name] | ({} if spellings.coordinates_among(given) else given)
-
-    def _particles(self, name: str) -> Particles:
-        roles, select = self._roles(name), self.options.select
-        momentum = {
-            field: roles[role] for field, role in spellings.coordinates_among(roles).items()
-        }
-        spelt = {column: spelt for spelt, column in self._spelt.items()}
-        stated = {
-            field: spellings.per_gev(spelt[column]) or spellings.per_gev(column)
-            for field, column in momentum.items()
-            if field in spellings.WITH_UNITS
-        }
-        # A unit on one column alone is taken to hold for all.
-        otherwise = next(filter(None, stated.values()), self.options.per_gev)
-        per_gev = {field: unit or otherwise for field, unit in stated.items()}
-        pdg, status, charge = roles.get("pdg"), roles.get("status"), roles.get("charge")
-        if self.model is not None and pdg is None:
-            status = None  # Of a fit, or some other matter of reconstruction.
-        where = f"{self.file}" + ("" if name == UNNAMED else f" ({name})")
-        if select == "charged" and not (pdg or charge):
+    def _momenta(self, collection: str) -> Collection:
+        roles = self.roles(collection)
+        momentum = {name: roles[role] for name, role in spellings.coordinates_among(roles).items()}
+        if len({len(self.series.get(column, ())) for column in momentum.values()}) > 1:
             raise InputError(
-                f"{where} has no charge or particle id, which 'charged' needs. {NAME_IT}"
+                f"{self.file}: the numbered columns {listed(momentum.values())} do not all count "
+                "the same particles."
             )
-        if select == "visible" and status and not pdg:
-            raise InputError(
-                f"{where} has a status but no particle id, so its neutrinos cannot be told apart. "
-                f"Select 'final' to keep them. {NAME_IT}"
-            )
-        if select != "charged" or (self.model == "Delphes" and status):  # Its -999 is "unknown".
-            charge = None
-        if not status and (charge or select == "final" or (select == "visible" and self.model)):
-            pdg = None  # Not needed: nobody reconstructs a neutrino.
-        return Particles(momentum, per_gev, pdg, status, charge)
+        stated = {name: self._unit_of(column) for name, column in momentum.items()}
+        if self.layout.unit_column:  # The rest is done event by event.
+            stated = dict.fromkeys(stated, "GeV")
+        scales = scales_of(stated, self.options.units, self.layout.units)
+        return Collection(collection, momentum, scales)
 
+    def _unit_of(self, column: str) -> str | None:
+        stored = self.series.get(column, [column])[0]
+        return split_unit(self.spelt[column])[1] or split_unit(stored)[1] or self._units.get(stored)
 
-def _may_be_positions(name: str, roles: Collection[str]) -> bool:
-    vague = spellings.is_geometric(spellings.coordinates_among(roles))
-    return vague and name not in (UNNAMED, "particles")
+    def _may_be_positions(self, name: str) -> bool:
+        coordinates = spellings.coordinates_among(self.collections[name])
+        return spellings.is_geometric(coordinates) and name not in (UNNAMED, "particles")

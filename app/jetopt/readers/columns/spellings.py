@@ -7,7 +7,7 @@ import functools
 import re
 from collections.abc import Iterable, Iterator, Mapping
 
-from jetopt.readers.options import PER_GEV, UNITS
+from jetopt.readers.columns.units import split_unit
 
 SPELLINGS = {
     "px": "px momentumx momx momentummv1 fcoordinatesfx fx",
@@ -20,12 +20,11 @@ SPELLINGS = {
     "mass": "mass m fcoordinatesfm",
     "theta": "theta θ",
     "rapidity": "rapidity rap",
-    "pdg": "pdg pdgid pid pdgcode",
-    "status": "status generatorstatus statuscode",
+    "pdg": "pdg pdgid pid pdgcode idhep",
+    "status": "status generatorstatus statuscode isthep",
     "charge": "charge q",
 } | {role: role for role in ("x", "y", "z", "t", "tau", "rho", "et")}
 ROLES = {spelling: role for role, spellings in SPELLINGS.items() for spelling in spellings.split()}
-WITH_UNITS = {"px", "py", "pz", "e", "pt", "mass"}
 # The roles that may give the momentum across the beam. Some formats also store a vertex as x, y.
 TRANSVERSE = (
     {"px": "px", "py": "py"},
@@ -40,31 +39,21 @@ EVENT_NUMBER = (
     "eventnumber eventheadereventnumber hepmc3eventeventnumber event eventid eventno eventnum "
     "eventnr eventidx eventindex evt evtid evtno evtnum evtnumber ievent ievt iev ev entry"
 )
-RUN_NUMBER = "run runnumber runid"
+RUN_NUMBER = "run runnumber runid runno runnum"
 WEIGHT = "genweight eventheaderweight eventweight evtweight mcweight weight wgt"
 MORE_WEIGHTS = "weights eventheaderweights hepmc3eventweights eventweights weightweight"
-MOMENTUM_UNIT = "hepmc3eventmomentumunit"
 
-UNIT = re.compile(
-    r"(?i)(?:\s+in)?[\s_/\[(,]+([kmgt]?e ?v)(?:\s*[/_]\s*c(?:\^?2|²|\*\*2)?)?[\])\s]*$"
-)
-OTHER_UNIT = re.compile(r"(?i)\s*[\[(](rad|e)[\])]\s*$")
 INNER_VECTOR = re.compile(r"(?i)(^|[._])momentum$|[._](p4|mom|fP)$")  # Beside its id and charge.
-JOINT = re.compile(r"[._/ -]+|(?<=[a-z0-9])(?=[A-Z])")
+JOINT = re.compile(r"[._/: -]+|(?<=[a-z0-9])(?=[A-Z])")
 
 
 @functools.lru_cache(maxsize=1 << 14)
 def plain(name: str) -> str:
     """Without unit, case or punctuation."""
-    return re.sub(r"[\W_]", "", _without_unit(name).lower())
+    return re.sub(r"[\W_]", "", split_unit(name)[0].lower())
 
 
-def per_gev(name: str) -> float | None:
-    """How many of the unit in a name make one GeV."""
-    found = UNIT.search(name)
-    return found and PER_GEV[UNITS[found[1].lower().replace(" ", "")]]
-
-
+@functools.lru_cache(maxsize=1 << 14)
 def split(name: str) -> tuple[str, str] | None:
     """A particle column's collection and role."""
     return next(readings(name), None)
@@ -72,7 +61,7 @@ def split(name: str) -> tuple[str, str] | None:
 
 def readings(name: str) -> Iterator[tuple[str, str]]:
     """The likeliest first. `p_E` is a bare energy beside `p_x`, but that of `p` beside `p_px`."""
-    name = _without_unit(name).strip()
+    name = split_unit(name)[0].strip()
     joints = [(joint.start(), joint.end()) for joint in JOINT.finditer(name)]
     for end, start in [(0, 0), *joints]:
         if role := ROLES.get(plain(name[start:])):
@@ -118,7 +107,3 @@ def is_geometric(coordinates: Mapping[str, str]) -> bool:
 
 def has_momenta(names: Iterable[str]) -> bool:
     return bool(coordinates_among(found[1] for name in names if (found := split(name))))
-
-
-def _without_unit(name: str) -> str:
-    return OTHER_UNIT.sub("", UNIT.sub("", name))

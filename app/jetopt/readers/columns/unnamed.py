@@ -4,6 +4,7 @@ from collections.abc import Collection, Sequence
 
 import numpy as np
 
+from jetopt.readers.columns.units import split_unit
 from jetopt.readers.faults import listed
 from jetopt.readers.opening.input_file import InputFile
 from jetopt.readers.options import ReadOptions
@@ -17,6 +18,8 @@ MOST = 0.75  # The share of particles that must fit; the rest may have E = 0, sa
 def column_names(file: InputFile, sample: Floats, options: ReadOptions) -> Sequence[str]:
     """Names for the columns of some rows of numbers, or an error that asks for them."""
     width = sample.shape[1]
+    if options.order is not None and options.repeats:
+        return _repeated(file, options.order[:-1], width)
     if options.order is not None:
         if len(options.order) != width:
             raise InputError(f"{file} has {width} columns, but {len(options.order)} are named.")
@@ -35,8 +38,22 @@ def column_names(file: InputFile, sample: Floats, options: ReadOptions) -> Seque
     raise InputError(
         f"{file} has {width} unnamed column{'' if width == 1 else 's'}, and the numbers do not "
         "show which is which. Name them in order with --columns (columns= in Python), such as "
-        "px,py,pz,E or E,px,py,pz or pt,eta,phi,m or event,px,py,pz,E."
+        "px,py,pz,E or E,px,py,pz or pt,eta,phi,m or event,px,py,pz,E. If each row is a whole "
+        "event, end with three dots to repeat the names: pt,eta,phi,..."
     )
+
+
+def _repeated(file: InputFile, names: Sequence[str], width: int) -> list[str]:
+    """The names for each particle of a wide row in turn. Columns that are left over are skipped."""
+    slots = width // len(names) if names else 0
+    if slots < 2:
+        raise InputError(f"{file} has {width} columns, too few to repeat {len(names)} names.")
+    numbered = [
+        f"{stem}_{slot}" + (f" [{unit}]" if unit else "")
+        for slot in range(slots)
+        for stem, unit in map(split_unit, distinct(names))
+    ]
+    return distinct([*numbered, *[""] * (width - len(numbered))])
 
 
 def distinct(names: Sequence[str]) -> list[str]:

@@ -1,8 +1,9 @@
-"""Text columns and CSV, with a row for each particle."""
+"""Text columns and CSV, with a row for each particle, or a wide row for each event."""
 
 import contextlib
+import itertools
 import re
-from collections.abc import Generator, Iterator, Sequence
+from collections.abc import Generator, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -10,30 +11,31 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from jetopt.readers.arrow import from_numpy, to_numpy
+from jetopt.readers.arrow import from_numpy, to_mask
 from jetopt.readers.columns import spellings
 from jetopt.readers.columns.schema import Schema
-from jetopt.readers.faults import BadLine, quoted
+from jetopt.readers.columns.units import ENERGIES, split_unit
+from jetopt.readers.faults import BadLine
 from jetopt.readers.opening.input_file import InputFile
-from jetopt.readers.opening.streams import head, pieces
+from jetopt.readers.opening.streams import head
 from jetopt.readers.options import ReadOptions
 from jetopt.readers.tables import blank_lines
-from jetopt.readers.tables.csv_dialect import (
-    COMMENT,
-    FAILED_CELL,
-    cells_of,
-    is_comment,
-    sniff,
-    value_of,
-)
-from jetopt.readers.tables.grouping import event_starts
+from jetopt.readers.tables.csv_cells import COMMENT, ROW_WITH_HASH, is_comment, matching
+from jetopt.readers.tables.csv_dialect import sniff
+from jetopt.readers.tables.csv_lines import Lines, whole_lines, without_inner_breaks
+from jetopt.readers.tables.csv_rows import RowParser
+from jetopt.readers.tables.csv_sections import Sections, opening_line
+from jetopt.readers.tables.grouping import SECTION, event_starts
 from jetopt.readers.tables.rows import ColumnValues, Rows, particles_of
 from jetopt.readers.tables.table_source import TableSource
+from jetopt_core.arrays import Indices, Mask
 
-HEAD_BYTES, HEAD_LINES, MAX_LINE_BYTES = 1 << 18, 400, 1 << 24
+HEAD_BYTES = 1 << 18
+HEAD_LINES = 400
 BLANK = r"^[\s\x{a0},;|\"]*$|^[\s|+:=-]*$"  # Also a spreadsheet's empty row, and a rule.
 MARKER = r"(?i)^\s*((#|//|%|!)\W*(new\W+|begin\W+)?(event|evt)\W*\d*|#\s*end|(event|evt)\W+\d+)\W*$"
-GROUP = "\0group"  # The column that counts the breaks between events.
+NO_ROW = rf"{COMMENT}|{BLANK}|^\s*(?i:event|evt)\W+\d+\W*$"
+MAY_DESCRIBE_COLUMNS = r"(?i)p_?[xt]|\bx\b|\b[kmgt]?ev\b|deg"
 
 
 class TextSource(TableSource):
@@ -41,170 +43,142 @@ class TextSource(TableSource):
 
     def __init__(self, file: InputFile, options: ReadOptions):
         super().__init__(file, options)
-        start = head(file, HEAD_BYTES)
-        lines = start.text.decode(errors="replace").replace("\0", "?").split("\n")
-        lines = [line[:10_000] for line in (lines if start.last else lines[:-1])]
-        rows = [at for at, line in enumerate(lines) if not is_comment(line)][:HEAD_LINES]
         with self._faults_named():
-            self._dialect = sniff(file, lines[: max(rows, default=len(lines)) + 1], options)
-        options = replace(options, units=self._dialect.units or options.units)
-        schema = Schema(file, dict.fromkeys(self._dialect.columns, 0), options)
-        self._numbered = schema.about_event(spellings.EVENT_NUMBER)
-        self._gaps = "ignore" if self._numbered else options.blank_lines
+            self._dialect = dialect = sniff(file, _first_lines(file), options)
+        stated = dict.fromkeys(dialect.columns, dialect.units) if dialect.units else {}
+        schema = Schema(
+            file, dict.fromkeys(dialect.columns, 0), options, stated | dict(dialect.column_units)
+        )
+        self._momenta = momenta = schema.choose()[1][0]
+        self._numbered = schema.about_event(spellings.EVENT_NUMBER, 0, momenta.name)
+        self._parser = RowParser(file, dialect, self._numbered)
+        # The columns that a comment about units is about.
+        self._unitless = {
+            name
+            for coordinate, column in momenta.momentum.items()
+            for name in schema.series.get(column, [column])
+            if coordinate in ENERGIES and not (split_unit(name)[1] or name in dialect.column_units)
+        }
+        self._gaps = "ignore" if self._numbered or schema.series else options.blank_lines
         if self._gaps is None:
             with self._faults_named():
-                self._settle_gaps(schema)
+                self._settle_gaps()
         self._adopt(schema, None)
+        if dialect.header is None and options.order is None:
+            self.understood["columns"] = f"{', '.join(self._momenta.columns)}, by the numbers"
 
-    def _settle_gaps(self, schema: Schema) -> None:
-        which = replace(schema.choose()[1][0], pdg=None, status=None, charge=None)
+    def _settle_gaps(self) -> None:
         samples = []
         for self._gaps in ("ignore", "events"):
-            samples.append(self._sample([*which.columns, GROUP], 1))
-        marked, spaced = (event_starts(sample, [GROUP]) for sample in samples)
+            samples.append(self._sample([*self._momenta.columns, SECTION], 1))
+        marked, spaced = (event_starts(sample, [SECTION]) for sample in samples)
         self._gaps = "ignore" if len(marked) > 1 else None
         if len(marked) == 1 and len(spaced) > 1:
-            columns = samples[1].columns
-            offsets = np.append(spaced, len(columns[GROUP].values))
-            lists = {name: ColumnValues(column.values, offsets) for name, column in columns.items()}
-            groups = particles_of(lists, which, "final", False)
+            offsets = np.append(spaced, len(samples[1]))
+            lists = {
+                name: replace(one, offsets=offsets) for name, one in samples[1].columns.items()
+            }
+            groups = particles_of(lists, self._momenta, "final")
             self._gaps = "events" if blank_lines.separate_events(self.file, groups) else "ignore"
 
-    def _event_keys(self, schema: Schema) -> list[str]:
-        return super()._event_keys(schema) or [GROUP]
+    def _event_keys(self) -> list[str]:
+        return [*super()._event_keys(), SECTION]
 
     def _rows(
         self, columns: Sequence[str], start: int, stop: int | None, size: int
     ) -> Generator[Rows, None, None]:
-        rows, groups, last_gaps = 0, 0, None
-        gap_count = 0
-        for line, lines, progress in self._lines(HEAD_BYTES if stop else None):
-            is_gap, is_marker = self._classify(lines)
-            places = np.flatnonzero(~is_gap)
-            breaks = np.cumsum(is_gap if self._gaps == "events" else is_marker)
-            if self._gaps is None and len(places):  # None were seen where the file begins.
-                passed = gap_count + np.cumsum(is_gap)[places]
-                if passed[-1] != (passed[0] if last_gaps is None else last_gaps):
-                    raise blank_lines.unsettled(self.file)
-                last_gaps = passed[-1]
-            gap_count += int(is_gap.sum())
-            fault = self._other_header(lines, is_gap, line)
-            if fault is not None:
-                places = places[places < fault.line - line]
-            body = lines.take(from_numpy(places))
-            while True:
-                try:
-                    read = self._parse(body, columns)
-                    break
-                except BadLine as bad:  # Its line is a place in `body`.
-                    body, fault = (
-                        body[: bad.line],
-                        BadLine(line + int(places[bad.line]), bad.reason),
-                    )
-            read[GROUP] = ColumnValues(groups + breaks[places[: len(body)]])
-            if len(body):
-                yield Rows(rows, read, progress)
-            if fault is not None:
-                raise fault
-            rows, groups = rows + len(body), groups + int(breaks[-1])
+        sections = Sections(self.file, self._dialect, self.options)
+        gaps = blank_lines.Gaps(self.file, self._gaps)
+        wanted = [name for name in columns if name != SECTION]
+        done = 0
+        with contextlib.closing(self._body(HEAD_BYTES if stop else None)) as pieces:
+            for lines in pieces:
+                is_gap, is_marker = self._classify(lines)
+                notes, fault = self._notes(lines, is_gap, sections)
+                places = np.flatnonzero(~is_gap[: None if fault is None else fault.line])
+                values, bad = self._parser.parse(lines, places, wanted, begins_table=done == 0)
+                if bad is not None:
+                    fault = BadLine(places[bad.line], bad.reason)
+                    places = places[: bad.line]
+                before = np.searchsorted(places, list(notes)).tolist()
+                seams, divisors = sections.follow(
+                    zip(before, notes.values(), strict=True), len(places)
+                )
+                for name in self._unitless.intersection(values) if divisors is not None else ():
+                    values[name] = values[name] / divisors
+                if self._numbered is None:
+                    values[SECTION] = gaps.groups(is_gap, is_marker, places)
+                elif SECTION in columns and len(places):
+                    values[SECTION] = sections.numbered(seams, values[self._numbered])
+                if len(places):
+                    read = {name: ColumnValues(one) for name, one in values.items()}
+                    yield Rows(done, read, lines.progress)
+                if fault is not None:
+                    raise BadLine(lines.number_of(fault.line), fault.reason)
+                done += len(places)
 
-    def _lines(self, size: int | None) -> Iterator[tuple[int, Any, float]]:
-        """Whole lines after the header, with the number of the first."""
-        held, line = b"", 1
-        for piece in pieces(self.file, size):
-            text = held + piece.text
-            cut = len(text) if piece.last and not piece.fault else text.rfind(b"\n") + 1
-            text, held = text[:cut], text[cut:]
-            if not text.isascii():  # Only the numbers matter, so any code page will do.
-                text = re.sub("[\xa0\u202f\u2009]", " ", text.decode(errors="replace")).encode()
-            ends = np.flatnonzero(np.frombuffer(text, np.uint8) == ord("\n")) + 1
-            edges = np.unique(np.concatenate([[0], ends, [len(text)]]))
-            buffers = [None, pa.py_buffer(edges), pa.py_buffer(text)]
-            lines = pa.Array.from_buffers(pa.large_string(), len(edges) - 1, buffers)
-            skipped = min(len(lines), max(0, self._dialect.skipped + 1 - line))
-            if skipped < len(lines):
-                yield line + skipped, pc.ascii_rtrim(lines[skipped:], "\n"), piece.progress
-            line += len(lines)
-            if piece.fault or len(held) > MAX_LINE_BYTES:
-                raise BadLine(line, piece.fault or "the line does not end within 16 MB")
+    def _body(self, size: int | None) -> Generator[Lines, None, None]:
+        """The lines from the first row on."""
+        left = len(self._dialect.preamble)
+        with contextlib.closing(whole_lines(self.file, size, opening_line(self._dialect))) as text:
+            for lines in text:
+                if left < len(lines.array):
+                    yield lines._replace(array=lines.array[left:], first=lines.number_of(left))
+                left = max(0, left - len(lines.array))
 
-    def _classify(self, lines: Any) -> tuple[Any, Any]:
+    def _classify(self, lines: Lines) -> tuple[Mask, Mask]:
         """Which lines are not rows, and which of those say that an event begins or ends."""
-        is_gap = _matches(lines, f"{COMMENT}|{BLANK}|^\\s*(?i:event|evt)\\W+\\d+\\W*$")
-        if self._dialect.header is not None:
-            header = pc.match_substring(lines, self._dialect.header)
-            is_gap |= _mask(header)
+        is_gap = matching(lines.array, NO_ROW)
+        for line in {line.strip() for line in self._dialect.preamble if not is_comment(line)}:
+            if re.search("[^\\W\\d]", line) and line.encode() in lines.text:
+                is_gap |= self._repeats(lines.array, line)
         is_marker = np.zeros_like(is_gap)
         places = np.flatnonzero(is_gap)
-        others = lines.take(from_numpy(places))
-        is_marker[places], is_gap[places] = _matches(others, MARKER), ~_matches(others, FAILED_CELL)
+        others = lines.array.take(from_numpy(places))
+        is_marker[places] = matching(others, MARKER)
+        is_gap[places] = ~matching(others, ROW_WITH_HASH)
         return is_gap, is_marker
 
-    def _other_header(self, lines: Any, is_gap: Any, first: int) -> BadLine | None:
-        """Where tables with different headers were joined, and the headers are comments."""
-        places = np.flatnonzero(is_gap)
-        comments = lines.take(from_numpy(places))
-        places = places[_matches(comments, r"(?i)p_?[xt]|\bx\b")]
-        texts = lines.take(from_numpy(places)).to_pylist()
-        for text in filter(self._dialect.is_other_header, dict.fromkeys(texts)):
-            reason = f"the header {quoted(text)} differs from the first"
-            return BadLine(first + int(places[texts.index(text)]), reason)
-        return None
+    def _repeats(self, lines: Any, line: str) -> Mask:
+        """Where a title or the header comes again."""
+        if line == self._dialect.header:
+            return to_mask(pc.match_substring(lines, line))
+        if any(map(str.isdigit, line)):  # It may be the header of an event in some other format.
+            return np.zeros(len(lines), bool)
+        return to_mask(pc.equal(pc.ascii_trim_whitespace(lines), pa.scalar(line, lines.type)))
 
-    def _parse(self, lines: Any, columns: Sequence[str]) -> dict[str, ColumnValues]:
-        delimiter, order = self._dialect.delimiter, self._dialect.columns
-        if _mask(pc.match_substring(lines, "#")).any():  # A remark at the end of a row.
-            lines = pc.replace_substring_regex(lines, r'\s+#\s[^"]*$', "")
-        if _mask(pc.match_substring(lines, '"')).any():
-            rows = [cells_of(line, delimiter) for line in lines.to_pylist()]
-            cells = pa.array(rows, pa.list_(pa.large_string()))
-        elif delimiter == " ":
-            cells = pc.ascii_split_whitespace(pc.ascii_trim_whitespace(lines))
-        else:
-            cells = pc.split_pattern(lines, delimiter)
-        offsets = to_numpy(cells.offsets).astype(np.int64)
-        widths, flat = np.diff(offsets), cells.values
-        named = max(place + 1 for place, name in enumerate(order) if not name.startswith("#"))
-        for row in np.flatnonzero(
-            widths != len(order)
-        ).tolist():  # Empty cells at the end are harmless.
-            extra = flat[offsets[row] + named : offsets[row + 1]].to_pylist()
-            if widths[row] < named or "".join(extra).strip():
-                found = f"{quoted(lines[row].as_py())} has {widths[row]}"
-                raise BadLine(row, f"a row needs {named} values, but {found}")
-        wanted = [name for name in columns if name != GROUP]
-        texts = (flat.take(from_numpy(offsets[:-1] + order.index(name))) for name in wanted)
-        return {
-            name: ColumnValues(self._numbers(name, one))
-            for name, one in zip(wanted, texts, strict=True)
-        }
-
-    def _numbers(self, name: str, cells: Any) -> Any:
-        cells, comma = pc.ascii_trim_whitespace(cells), self._dialect.decimal_comma
-        whole = name == self._numbered  # Event numbers may be too long for a float.
-        with contextlib.suppress(pa.ArrowInvalid):
-            if whole:
-                return to_numpy(cells.cast(pa.int64()))
-            if not comma:
-                return to_numpy(cells.cast(pa.float64()))
-            if not _mask(pc.match_substring(cells, ".")).any():
-                return to_numpy(pc.replace_substring(cells, ",", ".").cast(pa.float64()))
-        values = np.empty(len(cells))
-        for row, cell in enumerate(cells.to_pylist()):
-            try:
-                values[row] = value_of(cell, comma)
-            except ValueError:
-                mark = "decimal commas" if comma else "decimal points"
-                reason = f"{quoted(cell)} in column {name} is not a number (the file has {mark})"
-                raise BadLine(row, reason) from None
-            if whole and not values[row].is_integer():
-                raise BadLine(row, f"{quoted(cell)} is not an event number")
-        return values
+    def _notes(
+        self, lines: Lines, is_gap: Mask, sections: Sections
+    ) -> tuple[dict[int, str], BadLine | None]:
+        """The lines between rows that may matter, by place, up to one that cannot be obeyed."""
+        places: Indices = np.flatnonzero(is_gap)
+        if not len(places):
+            return {}, None
+        others = lines.array.take(from_numpy(places))
+        self._parser.note_rows_in_comments(others)
+        matters = matching(others, MAY_DESCRIBE_COLUMNS)
+        if seam := self._dialect.header or opening_line(self._dialect):
+            matters |= to_mask(pc.match_substring(others, seam))
+        texts = lines.array.take(from_numpy(places[matters])).to_pylist()
+        notes: dict[int, str] = {}
+        checked = set()
+        for place, text in zip(places[matters].tolist(), texts, strict=True):
+            if text not in checked:
+                try:
+                    sections.check(text, place)
+                except BadLine as fault:
+                    return notes, fault
+                checked.add(text)
+            notes[place] = text
+        return notes, None
 
 
-def _matches(lines: Any, pattern: str) -> Any:
-    return _mask(pc.match_substring_regex(lines, pattern))
-
-
-def _mask(flags: Any) -> Any:
-    return to_numpy(flags.cast(pa.uint8())).astype(bool)
+def _first_lines(file: InputFile) -> list[str]:
+    """Up to HEAD_LINES that are no comments, with the comments between them."""
+    start = head(file, HEAD_BYTES)
+    text = start.text if start.last else start.text[: start.text.rfind(b"\n") + 1]
+    text = without_inner_breaks(text, last=True)[0]
+    lines = text.decode(errors="replace").replace("\0", "?").split("\n")
+    rows = (at for at, line in enumerate(lines) if not is_comment(line))
+    last = max(itertools.islice(rows, HEAD_LINES), default=len(lines))
+    return lines[: last + 1]

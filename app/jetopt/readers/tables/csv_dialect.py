@@ -1,34 +1,33 @@
 """How a text table is written, from a look at its first lines."""
 
 import collections
-import csv
+import itertools
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from jetopt.readers.columns import spellings
+from jetopt.readers.columns.units import ANGLES, split_unit, unit_named
 from jetopt.readers.columns.unnamed import column_names, distinct
 from jetopt.readers.faults import quoted
-from jetopt.readers.numerals import number
 from jetopt.readers.opening.input_file import InputFile
-from jetopt.readers.options import UNITS, ReadOptions
+from jetopt.readers.options import PER_GEV, ReadOptions
+from jetopt.readers.tables.csv_cells import cells_of, is_comment, is_number, is_row, value_of
+from jetopt.readers.tables.csv_header import (
+    find_header,
+    header_cells,
+    names_momenta,
+    require_distinct,
+    unit_row,
+)
+from jetopt.readers.tables.csv_units import says_degrees, stated_unit
 from jetopt_core import InputError
 
-COMMENT = r"^[\s\"]*(#|//|%|!|```)"
-FAILED_CELL = (
-    r"^[\s\"]*#(N/A|[A-Z/0]{3,6}[!?]|#{2,}\"?[,;\t]\s*\"?-?\d)"  # A spreadsheet's, no comment.
-)
-DELIMITERS = (";", "\t", "|", ",", " ")  # The last stands for any run of white space.
-NO_VALUE = {"", "na", "n/a", "#n/a", "null", "none"}
-GROUPED = re.compile(r"[-+−]?[1-9]\d{0,2}([,.'’ ])\d{3}(\1\d{3})*([,.]\d*)?")
-# Not a quantity such as `13 TeV`, or `energy in TeV: 6.8`.
-STATED_UNIT = re.compile(
-    r"(?i)(?:\bunits?\b\D{0,20}?|\bin\s+|[\[(])\b([kmgt]?ev)\b(?![\])\s]*[:=]\s*\d)"
-)
-OTHER_QUANTITY = re.compile(r"(?i)(\b(beam|collision|sqrt|cent(re|er).of|cut|threshold)|√)[^,;]*")
-UNIT_CELL = re.compile(r"(?i)[\[(]?([kmgt]?ev)(/c(\^?2|²)?)?[\])]?")
+DELIMITERS = (";", "\t", "|", ",", " ")
+SCORED_LINES = 200
+SCORED_CHARACTERS = 20_000  # Wide rows need fewer lines.
 
 
 @dataclass(frozen=True)
@@ -36,195 +35,130 @@ class Dialect:
     delimiter: str
     decimal_comma: bool
     columns: Sequence[str]
-    header: str | None  # The line, which comes again where files were joined.
-    skipped: int  # Lines before the first row.
-    units: str | None  # As a title or a comment states them.
-
-    def is_other_header(self, line: str) -> bool:
-        """Whether a comment names the columns anew, in another order or unit."""
-        theirs, ours = (_header_cells(one, self.delimiter) for one in (line, self.header or ""))
-        alike = [(spellings.split(cell), spellings.per_gev(cell)) for cell in theirs] == [
-            (spellings.split(cell), spellings.per_gev(cell)) for cell in ours
-        ]
-        return len(theirs) == len(ours) and spellings.has_momenta(theirs) and not alike
+    header: str | None
+    preamble: Sequence[str]  # The lines before the first row. They come again where files join.
+    column_units: Mapping[str, str]  # As a row of units states them, or a comment for the angles.
+    units: str | None  # As a title or a comment states them for the other columns.
+    obeys_remarks: bool  # Not if the columns state their own units.
 
 
-def is_comment(line: str) -> bool:
-    return bool(re.match(COMMENT, line)) and not re.match(FAILED_CELL, line)
-
-
-def cells_of(line: str, delimiter: str) -> list[str]:
-    if delimiter == " ":
-        line = " ".join(line.split())
-    cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
-    return [cell.strip().strip("'") for cell in cells]
-
-
-def value_of(cell: str, decimal_comma: bool) -> float:
-    """A number as a person or a spreadsheet writes it."""
-    point = "," if decimal_comma else "."
-    cell = " ".join(cell.split()).strip("'")
-    if cell.lower() in NO_VALUE:
-        return np.nan
-    if (grouped := GROUPED.fullmatch(cell)) and grouped[1] != point:
-        cell = cell.replace(grouped[1], "")
-    if decimal_comma and "." in cell:
-        raise ValueError(cell)
-    return number(cell.replace(point, "."))
+def not_a_table(file: InputFile, why: str) -> InputError:
+    return InputError(
+        f"{file} is not an event file that jetopt knows, nor a plain table of particles: {why}. "
+        "A plugin can add its format: see docs/write-a-reader.md."
+    )
 
 
 def sniff(file: InputFile, lines: Sequence[str], options: ReadOptions) -> Dialect:
     """`lines` are the first of the file."""
     filled = {at: line for at, line in enumerate(lines) if line.strip() and not is_comment(line)}
-    delimiter = max(DELIMITERS, key=lambda mark: _score(list(filled.values())[-200:], mark))
+    delimiter = _delimiter(list(filled.values()))
     table = {at: cells_of(line, delimiter) for at, line in filled.items()}
-    numeric = {at: cells for at, cells in table.items() if _is_row(cells)}
+    numeric = {at: cells for at, cells in table.items() if is_row(cells)}
     if not numeric:
-        if any(spellings.has_momenta(re.split(r"[\s,;|#]+", line)) for line in lines[:50]):
+        if any(names_momenta(re.split(r"[\s,;|#]+", line)) for line in lines[:50]):
             raise InputError(f"{file} has a header but no particles.")
-        raise InputError(
-            f"{file} is not an event file that jetopt knows: it has no HepMC, HEPEVT or Les "
-            f"Houches header, and no rows of numbers. It begins {quoted(''.join(lines[:3]))}."
+        raise not_a_table(
+            file, f"it has no rows of numbers, and begins {quoted(''.join(lines[:3]))}"
         )
     width = collections.Counter(map(len, numeric.values())).most_common(1)[0][0]
     # A title may hold numbers, but a row that is merely damaged must not pass for one.
-    first = min(at for at, row in numeric.items() if len(row) == width or all(map(_is_number, row)))
-    header, columns = _header(
-        file,
-        lines[:first],
-        delimiter,
-        next(r for r in numeric.values() if len(r) == width),
-        options,
-    )
-    for at in range(0 if header is None else header + 1, first):
-        cells = table.get(at, ())
-        numbers, filled_cells = list(filter(_is_number, cells)), sum(map(bool, cells))
-        if (len(cells) > 2 and 2 * len(numbers) >= filled_cells > 0) or (
-            len(numbers) == filled_cells and "." in "".join(numbers)
-        ):
-            first = at
-            break
+    first = min(at for at, row in numeric.items() if len(row) == width or all(map(is_number, row)))
+    typical = next(row for row in numeric.values() if len(row) == width)
+    header, columns = find_header(file, lines[:first], delimiter, typical, options)
+    below_header = 0 if header is None else header + 1
+    first = next((at for at in range(below_header, first) if _is_broken(table.get(at))), first)
     rows = [cells for at, cells in numeric.items() if at >= first and len(cells) == width]
-    used = [
-        i for i in range(width) if not columns or options.renamed or spellings.split(columns[i])
-    ]
-    decimal_comma = _has_decimal_commas(file, [row[i] for row in rows for i in used], delimiter)
+    used = [at for at, name in enumerate(columns or ()) if spellings.split(name)]
+    used = list(range(width)) if options.renamed or len(used) < 3 else used
+    decimal_comma = _has_decimal_commas(file, [row[at] for row in rows for at in used], delimiter)
     if columns is None or options.order is not None:
+        _require_one_width(file, {at: cells for at, cells in table.items() if at >= first}, width)
         columns = _unnamed(file, rows, decimal_comma, options)
     else:
-        columns = _with_unit_row(columns, lines[(header or 0) + 1 : first], delimiter)
-        _require_distinct(file, columns)
-    with_units = [name for name in columns if spellings.per_gev(name)]
-    titles = [line for at, line in enumerate(lines[:first]) if at != header or not with_units]
-    units = None if any(map(spellings.split, with_units)) else _stated_units(file, titles, options)
-    repeated = None if header is None else lines[header].strip()
-    return Dialect(delimiter, decimal_comma, distinct(columns), repeated, first, units)
+        require_distinct(file, columns)
+    columns = distinct(columns)
+
+    titles = dict(enumerate(lines[:first]))
+    column_units = {}
+    for at in range(below_header, first):
+        if units := unit_row(lines[at], columns, delimiter):
+            column_units = {name: unit for name, unit in zip(columns, units, strict=True) if unit}
+            del titles[at]
+        elif header is not None and _is_stray_unit_row(lines[at], delimiter):
+            raise InputError(
+                f"{file}: the units {quoted(lines[at])} do not line up with the columns. Put each "
+                "in its column's name instead, as in 'phi [deg]'."
+            )
+    if header is not None and any(split_unit(name)[1] for name in columns):
+        del titles[header]
+    in_names = {name: split_unit(name)[1] or column_units.get(name) for name in columns}
+    roles = {
+        name: (spellings.split(options.renamed.get(name, name)) or "  ")[1] for name in columns
+    }
+    if says_degrees(titles.values()):
+        column_units = {name: "deg" for name in columns if roles[name] in ANGLES} | column_units
+    known = any(in_names[name] in PER_GEV and roles[name] not in (" ", "mass") for name in columns)
+    stated = None if known else stated_unit(file, titles.values(), options.units)
+    header_line = None if header is None else lines[header].strip()
+    return Dialect(
+        delimiter,
+        decimal_comma,
+        columns,
+        header_line,
+        lines[:first],
+        column_units,
+        stated,
+        not known,
+    )
 
 
-def _stated_units(file: InputFile, titles: Sequence[str], options: ReadOptions) -> str | None:
-    remarks = (OTHER_QUANTITY.sub("", line) for line in titles)
-    stated = {UNITS[unit.lower()] for line in remarks for unit in STATED_UNIT.findall(line)}
-    if len(stated) > 1 and options.units is None:
-        raise InputError(
-            f"{file} speaks of {' and '.join(sorted(stated))}. Say which the momenta are in with "
-            "--units (units= in Python)."
-        )
-    return stated.pop() if len(stated) == 1 else None
-
-
-def _is_number(cell: str) -> bool:
-    for decimal_comma in (False, True):
-        try:
-            return bool(cell) and value_of(cell, decimal_comma) is not None
-        except ValueError:
-            continue
-    return False
-
-
-def _is_row(cells: Sequence[str]) -> bool:
-    return sum(map(_is_number, cells)) >= 3
+def _delimiter(lines: Sequence[str]) -> str:
+    """From the last lines, which are the least likely to be titles."""
+    last = lines[: -SCORED_LINES - 1 : -1]
+    before = itertools.accumulate(map(len, last), initial=0)
+    last = [line for line, size in zip(last, before, strict=False) if size < SCORED_CHARACTERS]
+    return max(DELIMITERS, key=lambda mark: _score(last, mark))
 
 
 def _score(lines: Sequence[str], delimiter: str) -> tuple[int, int]:
     """Rows of numbers that have one length, and how cleanly: `1,5 2,5 3,5` is not cut at commas."""
-    rows = [cells for line in lines if _is_row(cells := cells_of(line, delimiter))]
+    rows = [cells for line in lines if is_row(cells := cells_of(line, delimiter))]
     widths = collections.Counter(map(len, rows))
-    words = sum(not _is_number(cell) or " " in cell for row in rows for cell in row if cell)
+    words = sum(not is_number(cell) or " " in cell for row in rows for cell in row if cell)
     # Cut at spaces, `1, 2, 3` would give the decimal commas `1,` and `2,`.
     words += sum(cell.endswith(",") for row in rows for cell in row)
     return max(widths.values(), default=0), -words
 
 
-def _header_cells(line: str, delimiter: str) -> list[str]:
-    line = re.sub(r"(?i)^\s*(#+|//|%|!)\s*((columns|fields|format)\s*:)?", "", line)
-    if delimiter == " ":  # Keep `px [GeV]` together.
-        line = re.sub(r"(?i)\s+(?=[\[(]([kmgt]?ev|rad))|\s*(?=/)|(?<=/)\s+", "", line)
-    return cells_of(line, delimiter)
+def _is_broken(cells: list[str] | None) -> bool:
+    """Whether a line above the first sound row is a damaged row, and no title."""
+    filled = list(filter(None, cells or ()))
+    numbers = list(filter(is_number, filled))
+    mostly_numbers = len(cells or ()) > 2 and 2 * len(numbers) >= len(filled) > 0
+    return mostly_numbers or (numbers == filled and "." in "".join(numbers))
 
 
-def _header(
-    file: InputFile, lines: Sequence[str], delimiter: str, row: Sequence[str], options: ReadOptions
-) -> tuple[int | None, list[str] | None]:
-    """The last line before `row` that names momenta; failing that, one that tries to."""
-    attempt: tuple[int | None, list[str] | None] = (None, None)
-    filled = max(place + 1 for place, cell in enumerate(row) if cell)
-    for at, line in reversed(list(enumerate(lines))):
-        for mark in dict.fromkeys((delimiter, ",", " ")):
-            cells = _header_cells(line, mark)
-            while cells and not cells[-1]:
-                cells.pop()
-            if len(cells) > len(row) and (is_comment(line) or STATED_UNIT.search(line)):
-                cells = _among_words(cells, len(row))
-            spelt = [options.renamed.get(cell, cell) for cell in cells]
-            if '"' in line and len(cells) == len(row) - 1 == filled - 1:  # R numbers its rows.
-                cells.insert(0, "")
-            known = sum(spellings.split(cell) is not None for cell in spelt)
-            fits, padded = filled <= len(cells) <= len(row), cells + [""] * (len(row) - len(cells))
-            if fits and spellings.has_momenta(spelt):
-                return at, padded
-            if mark != delimiter or attempt[0] is not None or options.order is not None:
-                continue
-            if spellings.has_momenta(spelt) and (not is_comment(line) or known == len(cells)):
-                raise InputError(
-                    f"{file}: the header {quoted(line)} has {len(cells)} names, but the rows have "
-                    f"{len(row)} values. Name every column with --columns (columns= in Python)."
-                )
-            # A title may happen to have four words, and then the mass shell still decides.
-            names_all = len(cells) == len(row) and (delimiter != " " or len(row) == 3)
-            if fits and (known >= 2 or names_all) and not is_comment(line):
-                attempt = (at, padded)
-    return attempt
+def _is_stray_unit_row(line: str, delimiter: str) -> bool:
+    units = [unit_named(cell) for cell in header_cells(line, delimiter) if cell.strip("-1[]()")]
+    return len(units) > 1 and all(units) and not set(units) <= {"GeV", "rad"}
 
 
-def _among_words(cells: list[str], width: int) -> list[str]:
-    """The names in a sentence, such as `columns are px py pz m in GeV`, if they fit the rows."""
-    named = [at for at, cell in enumerate(cells) if spellings.split(cell)]
-    in_a_row = len(named) == width and named[-1] - named[0] == width - 1
-    return [cells[at] for at in named] if in_a_row else cells
-
-
-def _with_unit_row(columns: list[str], below: Sequence[str], delimiter: str) -> list[str]:
-    for line in below:
-        units = [UNIT_CELL.fullmatch(cell) for cell in _header_cells(line, delimiter)]
-        if len(units) == len(columns) and any(units):
-            return [
-                f"{n} [{unit[1]}]" if unit else n for n, unit in zip(columns, units, strict=True)
-            ]
-    return columns
-
-
-def _require_distinct(file: InputFile, columns: Sequence[str]) -> None:
-    meanings = collections.Counter(filter(None, map(spellings.split, columns)))
-    for (_, role), count in meanings.items():
-        if count > 1 and role in ("px", "py", "pz", "e", "pt", "eta", "phi"):
-            raise InputError(
-                f"{file} has {count} columns for {role}. Name every column in order with "
-                "--columns (columns= in Python), with _ for one to skip."
-            )
+def _require_one_width(file: InputFile, table: Mapping[int, list[str]], width: int) -> None:
+    """Say so before asking for the names of columns that are none."""
+    needed = max(
+        at for row in table.values() if len(row) == width for at, one in enumerate(row) if one
+    )
+    odd = [at for at, cells in table.items() if len(cells) <= needed and is_row(cells)]
+    if len(odd) > 1:
+        lines = f"lines {odd[0] + 1} and {odd[1] + 1}"
+        raise not_a_table(file, f"most lines have {width} values, but {lines} do not")
 
 
 def _has_decimal_commas(file: InputFile, cells: Sequence[str], delimiter: str) -> bool:
-    marked = [cell for cell in cells if re.search("[,.]", cell) and _is_number(cell)]
+    if not any("," in cell or cell.count(".") > 1 for cell in cells):
+        return False
+    marked = [cell for cell in cells if re.search("[,.]", cell) and is_number(cell)]
     # In 1,234 the comma may group thousands; in 0,234 and 1,23 and 1.234,5 it cannot.
     clear = [cell for cell in marked if not re.fullmatch(r"[-+−]?[1-9]\d{0,2}[,.]\d{3}", cell)]
     commas = sum(cell.rfind(",") > cell.rfind(".") and cell.count(",") == 1 for cell in clear)
@@ -242,8 +176,8 @@ def _unnamed(
 ) -> list[str]:
     """Columns that are empty throughout, as after a closing delimiter, need no name."""
     used = [place for place in range(len(rows[0])) if any(row[place] for row in rows)]
-    if options.order is not None and len(options.order) == len(rows[0]):
-        return list(options.order)
+    if options.order is not None and (len(options.order) == len(rows[0]) or options.repeats):
+        return list(column_names(file, np.empty((0, len(rows[0]))), options))
 
     def value(cell: str) -> float:
         try:

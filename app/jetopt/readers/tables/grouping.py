@@ -1,17 +1,105 @@
 """From one row for each particle to one for each event."""
 
-from collections.abc import Generator, Iterable, Sequence
+from collections.abc import Callable, Generator, Iterable, Sequence
 
 import numpy as np
 
-from jetopt.readers.tables.rows import ColumnValues, Misshapen, Rows, end_to_end
+from jetopt.readers.tables.rows import ColumnValues, Misshapen, Rows, TooManyParticles, end_to_end
+from jetopt_core.arrays import Indices
+from jetopt_core.events import MAX_PARTICLES
+
+SECTION = "\0section"
+"""A key that a reader adds. It rises where another file begins, or a line parts two events."""
+
+MIXER = np.int64(0x2545F4914F6CDD1D)  # Odd and large, to fold several keys into one number.
 
 
-def grouped(pieces: Iterable[Rows], keys: Sequence[str]) -> Generator[Rows, None, None]:
+class SeenNumbers:
+    """A growing set of integers, kept as ranges so that consecutive ones take no memory."""
+
+    def __init__(self) -> None:
+        # The first and last numbers of sorted ranges. Each level is under half the one before.
+        self._levels: list[tuple[Indices, Indices]] = []
+
+    def add(self, numbers: Indices) -> int | None:
+        """Returns the place of one that was there already, if any was."""
+        order = np.argsort(numbers, kind="stable")
+        firsts = lasts = numbers[order]
+        repeated = np.append(False, firsts[1:] == firsts[:-1])
+        for starts, ends in self._levels:
+            below = np.searchsorted(starts, firsts, "right") - 1
+            repeated |= (below >= 0) & (firsts <= ends[below])
+        if repeated.any():
+            return int(order[repeated].min())
+        firsts, lasts = _coalesced(firsts, lasts)
+        while self._levels and len(self._levels[-1][0]) < 2 * len(firsts):
+            starts, ends = self._levels.pop()
+            firsts = np.sort(np.concatenate([starts, firsts]), kind="stable")
+            lasts = np.sort(np.concatenate([ends, lasts]), kind="stable")
+            firsts, lasts = _coalesced(firsts, lasts)
+        self._levels.append((firsts, lasts))
+        return None
+
+
+def _coalesced(firsts: Indices, lasts: Indices) -> tuple[Indices, Indices]:
+    apart = firsts[1:] != lasts[:-1] + 1
+    return firsts[np.append(True, apart)], lasts[np.append(apart, True)]
+
+
+class _Numbering:
+    """Checks that no event's rows come in two places, however far apart."""
+
+    def __init__(self, keys: Sequence[str], warn: Callable[[str], None]):
+        self._keys = keys
+        self._warn = warn
+        self._seen = SeenNumbers()
+        joined = SECTION in keys[1:]
+        self._in_any_section = SeenNumbers() if joined else None
+        self._precise = True
+
+    def check(self, rows: Rows, starts: Indices) -> None:
+        if not self._keys or self._keys[0] == SECTION:
+            return
+        name = self._keys[0]
+        numbers = rows.columns[name].values[starts]
+        if self._precise and numbers.dtype.kind == "f" and np.spacing(abs(numbers).max()) > 1:
+            self._precise = False
+            self._warn(
+                f"{name} is stored as {numbers.dtype}, which rounds numbers as large as "
+                f"{abs(numbers).max():.0f}. Events with nearly the same number may have merged"
+            )
+        if (place := self._seen.add(self._folded(rows, starts, self._keys))) is not None:
+            raise Misshapen(
+                f"the rows with {name} {numbers[place]:.0f} are not next to each other, so the "
+                "events before them may be incomplete too. Sort the table by event. If it joins "
+                "several samples, tell them apart with a column called run"
+            )
+        if self._in_any_section is not None:
+            keys = [key for key in self._keys if key != SECTION]
+            if (place := self._in_any_section.add(self._folded(rows, starts, keys))) is not None:
+                self._in_any_section = None
+                self._warn(
+                    f"{name} {numbers[place]:.0f} comes again after a second header, and is read "
+                    "as another event. If it is the same one, sort the table by event"
+                )
+
+    @staticmethod
+    def _folded(rows: Rows, starts: Indices, keys: Sequence[str]) -> Indices:
+        folded = np.zeros(len(starts), np.int64)
+        for key in reversed(keys):
+            with np.errstate(invalid="ignore"):
+                folded = folded * MIXER + rows.columns[key].values[starts].astype(np.int64)
+        return folded
+
+
+def grouped(
+    pieces: Iterable[Rows], keys: Sequence[str], warn: Callable[[str], None]
+) -> Generator[Rows, None, None]:
     """An event ends where one of the `keys` columns changes. With none, all is one event.
 
     The last event is held back until the next begins, so that half an event is never given.
     """
+    numbering = _Numbering(keys, warn)
     held: list[Rows] = []
     events = 0
     for piece in pieces:
@@ -23,43 +111,39 @@ def grouped(pieces: Iterable[Rows], keys: Sequence[str]) -> Generator[Rows, None
             rows = end_to_end(held)
             starts = event_starts(rows, keys)
             if len(starts) > 1:
+                numbering.check(rows, starts[:-1])
                 yield _as_lists(rows, starts, events)
             events += len(starts) - 1
-            rest = {
-                name: ColumnValues(one.values[starts[-1] :]) for name, one in rows.columns.items()
-            }
+            rest = {n: ColumnValues(one.values[starts[-1] :]) for n, one in rows.columns.items()}
             held = [Rows(rows.first, rest, rows.progress)]
+        if sum(map(len, held)) > MAX_PARTICLES:
+            raise TooManyParticles
     if held:
         rows = end_to_end(held)
+        numbering.check(rows, np.zeros(1, np.int64))
         yield _as_lists(rows, np.array([0, len(rows)]), events)
 
 
-def event_starts(rows: Rows, keys: Sequence[str]) -> np.ndarray:
-    begins = np.arange(len(rows)) == 0
+def event_starts(rows: Rows, keys: Sequence[str]) -> Indices:
+    """The first row of each event."""
+    begins = np.zeros(len(rows), bool)
+    begins[:1] = True
     for key in keys:
         values = rows.columns[key].values
         if values.dtype.kind not in "fiu" or np.isnan(values).any():
             raise Misshapen(f"the column {key} needs a number in every row")
         begins[1:] |= values[1:] != values[:-1]
     starts = np.flatnonzero(begins)
-    if keys:
-        _require_together([rows.columns[key].values[starts] for key in keys], keys[0])
+    if keys and (rows.columns[keys[0]].values[starts] % 1).any():
+        raise Misshapen(f"the event numbers in {keys[0]} are not whole numbers")
     return starts
 
 
-def _require_together(numbers: list[np.ndarray], name: str) -> None:
-    if (numbers[0][1:] > numbers[0][:-1]).all():
-        return
-    seen, counts = np.unique(np.rec.fromarrays(numbers), return_counts=True)
-    if counts.max() > 1:
-        raise Misshapen(
-            f"the rows with {name} {seen[counts.argmax()][0]:.0f} are not next to each other. "
-            "Sort the table by event, and give different events different numbers"
-        )
+def require_together(rows: Rows, keys: Sequence[str]) -> None:
+    """Refuse at once a table whose first rows already show an event in two places."""
+    _Numbering(keys, lambda _: None).check(rows, event_starts(rows, keys))
 
 
-def _as_lists(rows: Rows, offsets: np.ndarray, first: int) -> Rows:
-    lists = {
-        name: ColumnValues(one.values[: offsets[-1]], offsets) for name, one in rows.columns.items()
-    }
+def _as_lists(rows: Rows, offsets: Indices, first: int) -> Rows:
+    lists = {n: ColumnValues(one.values[: offsets[-1]], offsets) for n, one in rows.columns.items()}
     return Rows(first, lists, rows.progress)

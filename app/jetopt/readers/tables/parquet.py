@@ -1,6 +1,7 @@
 """Parquet, through Arrow: lists of records, lists side by side, or a row for each particle."""
 
 import contextlib
+import io
 import json
 from collections.abc import Generator, Iterator, Sequence
 from dataclasses import replace
@@ -17,11 +18,13 @@ from jetopt.readers.faults import holds_results, truncated
 from jetopt.readers.opening.input_file import InputFile
 from jetopt.readers.opening.streams import require_uncompressed
 from jetopt.readers.options import ReadOptions
-from jetopt.readers.tables.rows import ColumnValues, Misshapen, Rows
+from jetopt.readers.tables.rows import ColumnValues, Misshapen, Rows, TooManyParticles
 from jetopt.readers.tables.table_source import SAMPLE_EVENTS, TableSource
 from jetopt_core.arrays import offsets_from
+from jetopt_core.events import MAX_PARTICLES
 
-STEP_BYTES = 1 << 22  # Of all columns, unpacked.
+STEP_BYTES = 1 << 22  # Of all columns, as encoded.
+STEP_VALUES = 1 << 20  # Of one column. Repeated values take almost no bytes.
 
 
 class ParquetSource(TableSource):
@@ -29,7 +32,7 @@ class ParquetSource(TableSource):
 
     def __init__(self, file: InputFile, options: ReadOptions):
         super().__init__(file, options)
-        self._footer = None
+        self._footer: Any = None
         self._vector: tuple[str, Sequence[str]] | None = None  # Unnamed components, and names.
         require_uncompressed(file)
         with file.open() as stream:
@@ -37,12 +40,14 @@ class ParquetSource(TableSource):
             if stream.read() != b"PAR1":
                 raise truncated(file, 0, "it lacks the footer, without which Parquet is unreadable")
         with self._faults_named(), self._opened() as parquet:
-            self._footer, length = parquet.metadata, parquet.metadata.num_rows
+            self._footer = parquet.metadata
+            length = parquet.metadata.num_rows
             leaves = [leaf for field in parquet.schema_arrow for leaf in _leaves(field, ())]
             # Arrow's leaves are in the order of Parquet's columns.
             self._places = {".".join(filter(None, keys)): at for at, (keys, _) in enumerate(leaves)}
             self._keys_of = {name: leaves[at][0] for name, at in self._places.items()}
             depths = {name: leaves[at][1] for name, at in self._places.items()}
+            self._depths = depths
             notes = parquet.metadata.metadata or {}
         if b"jetopt" in notes and options.collection is None:
             raise holds_results(file)
@@ -59,6 +64,8 @@ class ParquetSource(TableSource):
         with self._faults_named():
             sample = self._sample([name], 16 * SAMPLE_EVENTS).columns[name].values
         self._vector = (name, column_names(self.file, sample, self.options))
+        if self.options.order is None:
+            self.understood["columns"] = f"{', '.join(self._vector[1])}, by the numbers"
         return Schema(
             self.file,
             depths | dict.fromkeys(self._vector[1], 1),
@@ -83,16 +90,15 @@ class ParquetSource(TableSource):
         stored = list(dict.fromkeys(vector if name in components else name for name in columns))
         places = [self._places[name] for name in stored]
         with self._opened() as parquet:
-            end, length = 0, parquet.metadata.num_rows
+            end = 0
+            length = parquet.metadata.num_rows
             stop = length if stop is None else stop
             for number in range(parquet.num_row_groups):
                 group = parquet.metadata.row_group(number)
                 at, end = end, end + group.num_rows
                 if end <= start or at >= stop or at == end:
                     continue
-                # Not from `group.column`, which aborts the interpreter if the footer is damaged.
-                step = STEP_BYTES * group.num_rows // max(1, group.total_byte_size)
-                step = min(max(size, step - step % size), stop - at)
+                step = min(self._step(number, stored[0], size), stop - at)
                 for batch in parquet.reader.iter_batches(step, [number], places, use_threads=False):
                     if at + len(batch) > start:
                         read = {name: _column(batch, self._keys_of[name]) for name in stored}
@@ -103,6 +109,51 @@ class ParquetSource(TableSource):
                         return
                 if at != end:
                     raise ValueError(f"row group {number} lacks rows")
+
+    def _step(self, number: int, column: str, size: int) -> int:
+        """How many rows of a row group to unpack at once."""
+        group = self._footer.row_group(number)
+        values = group.num_rows
+        if depth := self._depths[column]:
+            values = _stored_values(self._footer, number, self._places[column], self.file.size)
+            if values > MAX_PARTICLES * group.num_rows * (4 if depth > 1 else 1):
+                raise TooManyParticles
+        step = STEP_BYTES * group.num_rows // max(1, group.total_byte_size)
+        most = STEP_VALUES * group.num_rows // max(1, values)
+        step = min(max(size, step), max(1, most))
+        return int(step - step % size or step)
+
+
+class _Unreadable(io.RawIOBase):
+    """Stands in for a file, and stops its reader at the first read."""
+
+    class Reached(Exception):
+        pass
+
+    def __init__(self, size: int):
+        self._size = size
+
+    def readable(self) -> bool:
+        return True
+
+    def seek(self, offset: int, whence: int = 0) -> int:
+        return self._size
+
+    def read(self, size: int = -1) -> bytes:
+        raise self.Reached
+
+
+def _stored_values(footer: Any, group: int, place: int, file_size: int) -> int:
+    """How many values a column has in one row group, from the footer.
+
+    Asked outright about a damaged footer, Arrow aborts the interpreter. Its reader raises instead,
+    so that is let run first, up to where it would read the data.
+    """
+    stand_in = pa.PythonFile(_Unreadable(file_size), mode="r")
+    with contextlib.suppress(_Unreadable.Reached):
+        reader = pq.ParquetFile(stand_in, metadata=footer, pre_buffer=False).reader
+        next(reader.iter_batches(1, [group], [place], use_threads=False))
+    return int(footer.row_group(group).column(place).num_values)
 
 
 def _is_list(kind: Any) -> bool:

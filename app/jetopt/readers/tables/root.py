@@ -10,14 +10,15 @@ import numpy as np
 import uproot
 
 from jetopt.readers.columns.schema import Schema
-from jetopt.readers.faults import holds_results, listed, truncated
+from jetopt.readers.faults import brief, holds_results, listed, truncated
 from jetopt.readers.opening.input_file import InputFile
 from jetopt.readers.opening.streams import require_uncompressed
 from jetopt.readers.options import ReadOptions
 from jetopt.readers.tables.root_trees import RNTuple, TTree
-from jetopt.readers.tables.rows import ColumnValues, Misshapen, Rows
+from jetopt.readers.tables.rows import ColumnValues, Misshapen, Rows, TooManyParticles
 from jetopt.readers.tables.table_source import TableSource
 from jetopt_core import InputError
+from jetopt_core.events import MAX_PARTICLES
 
 TREES: dict[str, type[TTree | RNTuple]] = {
     "TTree": TTree,
@@ -36,7 +37,9 @@ class RootSource(TableSource):
         self._held: TTree | RNTuple | None = None
         with self._faults_named(), self._opened() as directory:
             self._name, tree, schema = self._choose(directory)
-            self._kind, self._held = type(tree), tree  # Opening is slow, so samples share this.
+            self._kind = type(tree)
+            self._held = tree  # Opening is slow, so the samples share this.
+            self.understood["tree"] = brief(self._name)
             self._adopt(schema, tree.length)
         self._held = None
 
@@ -75,7 +78,7 @@ class RootSource(TableSource):
         trees = {name: TREES[classes[name.partition(";")[0]]](directory[name]) for name in names}
         schemas = {name: Schema(self.file, trees[name].depths, self.options) for name in names}
         collection = (self.options.collection or "").partition(",")[0].strip()
-        fitting = [name for name in names if collection in schemas[name].collections]
+        fitting = [n for n, one in schemas.items() if one.full_name(collection) in one.collections]
         fitting = fitting or [name for name in names if schemas[name].choices()]
         if len(fitting) > 1:
             raise InputError(
@@ -100,6 +103,8 @@ class RootSource(TableSource):
                 return itertools.pairwise([low, *(at for at in edges if low < at < high), high])
 
             def rows(low: int, high: int) -> Rows:
+                if tree.fewest_values(columns[0], low, high) > MAX_PARTICLES * (high - low):
+                    raise TooManyParticles
                 arrays = {name: _column(name, tree.read(name, low, high)) for name in columns}
                 for name, column in arrays.items():
                     if len(column) != high - low:
@@ -115,7 +120,8 @@ class RootSource(TableSource):
 
 
 def _column(name: str, array: Any) -> ColumnValues:
-    layout, offsets = array.layout, None
+    layout = array.layout
+    offsets = None
     if layout.is_option and layout.purelist_depth > 1:
         layout = ak.fill_none(layout, [], axis=0, highlevel=False)
     if layout.purelist_depth > 1:

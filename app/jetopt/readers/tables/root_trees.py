@@ -3,21 +3,32 @@
 import functools
 import itertools
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import uproot
 import xxhash
 
 STEP_BYTES = 1 << 20  # Of one branch, unpacked.
+LARGE_BYTES = 1 << 26  # A smaller branch cannot hold an event that is over the limit.
+LIST_HEADER = 64  # More than the bookkeeping of one list takes, counted in numbers.
+VECTOR_TYPE = re.compile(r"LorentzVector|TVector3|Vector3D")
 LIST_TYPE = re.compile(r"\[\d*\]|vector<|RVec<")
 
 
 class TTree:
     def __init__(self, tree: Any):
         self.length = int(tree.num_entries)
-        leaves = {key: branch for key, branch in tree.iteritems() if not branch.branches}
-        self._branches = {_dotted(key): branch for key, branch in leaves.items()}
+        self._branches: dict[str, Any] = {}
+        # A branch of whole vector objects gives a column for each member.
+        self._members: dict[str, tuple[str, ...]] = {}
+        self._last_objects: tuple[tuple[Any, ...], Any] = ((), None)
+        for key, branch in tree.iteritems():
+            if not branch.branches:
+                name = _dotted(key)
+                members = {f"{name}.{one}": tuple(one.split(".")) for one in _members(branch)}
+                self._members |= members
+                self._branches |= dict.fromkeys(members or [name], branch)
 
     @functools.cached_property
     def depths(self) -> dict[str, int]:
@@ -33,13 +44,30 @@ class TTree:
         size = max(1, self._branches[column].uncompressed_bytes)
         return edges[:: max(1, round(STEP_BYTES * (len(edges) - 1) / size))]
 
+    def fewest_values(self, column: str, start: int, stop: int) -> int:
+        """How many numbers these entries hold at least, without unpacking any."""
+        branch = self._branches[column]
+        if branch.uncompressed_bytes < LARGE_BYTES or column in self._members:
+            return 0
+        baskets = enumerate(itertools.pairwise(branch.entry_offsets))
+        inside = (basket for basket, (low, high) in baskets if start <= low and high <= stop)
+        item = 4 if re.search("float|32", branch.typename) else 8
+        return int(sum(map(branch.basket_uncompressed_bytes, inside))) // item - LIST_HEADER
+
     def read(self, column: str, start: int, stop: int) -> Any:
-        return self._branches[column].array(entry_start=start, entry_stop=stop)
+        branch = self._branches[column]
+        if column not in self._members:
+            return branch.array(entry_start=start, entry_stop=stop)
+        if self._last_objects[0] != (key := (id(branch), start, stop)):
+            self._last_objects = (key, branch.array(entry_start=start, entry_stop=stop))
+        return self._last_objects[1][self._members[column]]
 
 
 class RNTuple:
     def __init__(self, ntuple: Any):
-        self._ntuple, self.length = ntuple, int(ntuple.num_entries)
+        self._ntuple = ntuple
+        self.length = int(ntuple.num_entries)
+        self._stored: dict[str, list[int]] = {}
         # Not `keys()`: it takes time quadratic in the fields, of which NanoAOD has thousands.
         depths: dict[int, int] = {}
         self.depths: dict[str, int] = {}
@@ -51,7 +79,8 @@ class RNTuple:
             is_list |= bool(record.repetition)
             depths[field.field_id] = depths.get(record.parent_field_id, 0) + is_list
             if field.path:
-                self._fields[field.path], self.depths[field.path] = field, depths[field.field_id]
+                self._fields[field.path] = field
+                self.depths[field.path] = depths[field.field_id]
             elif not field.in_variant:  # The items of a list, which may be lists in turn.
                 named = field
                 while not named.path:
@@ -66,16 +95,30 @@ class RNTuple:
     def steps(self, column: str) -> list[int]:
         return self.edges([column])
 
+    def fewest_values(self, column: str, start: int, stop: int) -> int:
+        """How many numbers these entries hold at least, without unpacking any."""
+        counts = (
+            max((sum(abs(page.num_elements) for page in pages) for pages in stored), default=0)
+            for low, high, stored in self._clusters(column)
+            if start <= low and high <= stop
+        )
+        return sum(counts)
+
     def read(self, column: str, start: int, stop: int) -> Any:
-        field = self._fields[column]
-        form = field.to_akform()[0].to_json()
-        stored = [int(number) for number in re.findall(r'"column-(\d+)', form)]
+        for low, high, stored in self._clusters(column):
+            if low < stop and high > start:
+                for page in itertools.chain(*stored):
+                    self._verify(column, page)
+        return self._fields[column].array(entry_start=start, entry_stop=stop)
+
+    def _clusters(self, column: str) -> Iterator[tuple[int, int, list[Any]]]:
+        """Each cluster's range of entries, and the pages of each stored column behind a field."""
+        if column not in self._stored:
+            form = self._fields[column].to_akform()[0].to_json()
+            self._stored[column] = [int(number) for number in re.findall(r'"column-(\d+)', form)]
         spans = itertools.pairwise([*self.edges([column]), self.length])
         for (low, high), cluster in zip(spans, self._ntuple.page_link_list, strict=True):
-            if low < stop and high > start:
-                for page in (p for at in stored if at < len(cluster) for p in cluster[at].pages):
-                    self._verify(column, page)
-        return field.array(entry_start=start, entry_stop=stop)
+            yield low, high, [cluster[at].pages for at in self._stored[column] if at < len(cluster)]
 
     def _verify(self, column: str, page: Any) -> None:
         """Uproot skips the checksum that follows a page, and Zstandard has none of its own."""
@@ -95,6 +138,17 @@ def _dotted(key: str) -> str:
         if not child.startswith(part.rstrip(".") + ".")
     ]
     return ".".join([*kept, parts[-1]])
+
+
+def _members(branch: Any) -> list[str]:
+    """Such as `fP.fX` and `fE`, for a branch of vectors that are stored whole."""
+    try:
+        if not VECTOR_TYPE.search(branch.typename):
+            return []
+        members = branch.interpretation.awkward_form(branch.file).columns()
+    except Exception:  # A class that Uproot cannot interpret.
+        return []
+    return [name for name in members if not re.search("@|fUniqueID|fBits", name)]
 
 
 def _depth(branch: Any) -> int:

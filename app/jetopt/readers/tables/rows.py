@@ -1,26 +1,38 @@
 """Rows of a table as its reader gives them, and their way to particles."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from jetopt.coordinates import four_momenta
-from jetopt.readers.columns.schema import Particles
+from jetopt.readers.columns.schema import Collection
 from jetopt.readers.flat_events import Lists, particles_from, runs
-from jetopt.readers.selection import FINAL, chosen
-from jetopt_core.arrays import Floats, Indices, Mask
+from jetopt.readers.selection import chosen
+from jetopt.readers.statuses import is_final
+from jetopt_core.arrays import Floats, Indices, Mask, offsets_from
+
+PLACEHOLDERS = (-99, -999, -9999)  # Padding, if every coordinate has the same one.
 
 
 @dataclass(frozen=True, eq=False)
 class ColumnValues:
+    """One column of some rows."""
+
     values: Any  # Flat numbers, with NaN for a gap.
     offsets: Indices | None = None  # If each row holds a list. They start at 0.
-    missing: Mask | None = None  # Nulls or padding. A particle is absent if all its momentum is.
+    missing: Mask | None = None  # Nulls. A particle is absent if all its momentum is.
+    padded: bool = False  # Whether the lists are filled up to one length.
 
     def __len__(self) -> int:
         return len(self.values) if self.offsets is None else len(self.offsets) - 1
+
+    def has_lists_of(self, other: "ColumnValues") -> bool:
+        """Whether the two have the same number of values in every row."""
+        if self.offsets is None or other.offsets is None:
+            return self.offsets is other.offsets and len(self) == len(other)
+        return self.offsets is other.offsets or np.array_equal(self.offsets, other.offsets)
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,58 +45,98 @@ class Rows:
         return len(next(iter(self.columns.values())))
 
 
-def end_to_end(pieces: Sequence[Rows]) -> Rows:
-    """The values alone, without their division into lists."""
-    columns = {
-        name: ColumnValues(np.concatenate([piece.columns[name].values for piece in pieces]))
-        for name in pieces[0].columns
-    }
-    return Rows(pieces[0].first, columns, pieces[-1].progress)
+Sampler = Callable[[Sequence[str]], list[ColumnValues]]
+"""Gives the first rows of some columns."""
 
 
 class Misshapen(Exception):
     """Columns that cannot be the particles that their names promise."""
 
 
-def particles_of(
-    columns: Mapping[str, ColumnValues], which: Particles, select: str, positive_is_final: bool
-) -> Lists:
-    offsets: Any = columns[which.columns[0]].offsets
+class TooManyParticles(Exception):
+    """The event that comes next has more than the limit."""
+
+
+def padded_lists(table: Any) -> ColumnValues:
+    """From an array with a row of one length for each event."""
+    return ColumnValues(table.reshape(-1), np.arange(len(table) + 1) * table.shape[1], padded=True)
+
+
+def end_to_end(pieces: Sequence[Rows]) -> Rows:
+    """Join consecutive rows."""
+    if len(pieces) == 1:
+        return pieces[0]
+
+    def joined(parts: list[ColumnValues]) -> ColumnValues:
+        counts = [np.diff(part.offsets) for part in parts if part.offsets is not None]
+        offsets = offsets_from(np.concatenate(counts)) if counts else None
+        return ColumnValues(np.concatenate([part.values for part in parts]), offsets)
+
+    columns = {name: joined([one.columns[name] for one in pieces]) for name in pieces[0].columns}
+    return Rows(pieces[0].first, columns, pieces[-1].progress)
+
+
+def particles_of(columns: Mapping[str, ColumnValues], which: Collection, select: str) -> Lists:
+    """The selected particles of one collection, in GeV."""
+    lead = columns[which.columns[0]]
     for name in which.columns:
-        column = columns[name]
-        if column.values.dtype.kind not in "fiu" or column.values.ndim != 1:
+        if columns[name].values.dtype.kind not in "fiu" or columns[name].values.ndim != 1:
             raise Misshapen(f"{name} does not hold one real number for each particle")
-        if column.offsets is not offsets and not np.array_equal(column.offsets, offsets):  # type: ignore[arg-type]
+        if not columns[name].has_lists_of(lead):
             raise Misshapen(f"the lists {which.columns[0]} and {name} differ in length")
-    pdg, status, charge = (n and columns[n].values for n in (which.pdg, which.status, which.charge))
-    final: Any = None if status is None else status > 0 if positive_is_final else status == FINAL  # type: ignore[operator]
-    gaps = [columns[name].missing for name in which.momentum.values()]
-    if all(gap is not None for gap in gaps):
-        present = ~np.logical_and.reduce(np.array(gaps))
-        final = present if final is None else final & present
+    pdg, status, charge = (
+        None if name is None else columns[name].values
+        for name in (which.pdg, which.status, which.charge)
+    )
+    final = unknown = None
+    if status is not None:
+        final = is_final(status, which.pythia_statuses)
+        if status.dtype.kind == "f" and (empty := np.isnan(status)).any():
+            final, unknown = final | empty, empty
+    if (absent := _absent([columns[name] for name in which.momentum.values()])) is not None:
+        final = ~absent if final is None else final & ~absent
     wanted = chosen(select, final, pdg, charge)
     kept = None if wanted is None or wanted.all() else np.flatnonzero(wanted)
 
-    def field(name: str) -> Floats:
+    def coordinate(name: str) -> Floats:
         values = columns[which.momentum[name]].values
+        if unknown is not None:  # A particle that may or may not be final makes its event invalid.
+            values = np.where(unknown, np.nan, values)
         values = np.ascontiguousarray(values if kept is None else values.take(kept), np.float64)
-        return values if (unit := which.per_gev.get(name, 1)) == 1 else values / unit
+        return values if (unit := which.scales.divisors.get(name, 1)) == 1 else values / unit
 
-    return particles_from(
-        offsets, kept, four_momenta({name: field(name) for name in which.momentum})
-    )
+    momenta = four_momenta({name: coordinate(name) for name in which.momentum})
+    return particles_from(np.asarray(lead.offsets), kept, momenta)
+
+
+def _absent(momentum: Sequence[ColumnValues]) -> Mask | None:
+    """The places that hold nulls or padding, and no particle."""
+    if all(column.padded for column in momentum):
+        first, *rest = (column.values for column in momentum)
+        absent: Mask = (first == 0) | (first != first)
+        for values in rest:
+            absent &= (values == 0) | (values != values)
+        equal = np.flatnonzero((first == rest[0]) & ~absent)
+        same = np.logical_and.reduce([values[equal] == first[equal] for values in rest])
+        absent[equal[same & np.isin(first[equal], PLACEHOLDERS)]] = True
+        return absent
+    if all(column.missing is not None for column in momentum):
+        return np.asarray(np.logical_and.reduce(np.array([one.missing for one in momentum])))
+    return None
 
 
 def side_by_side(parts: Sequence[Lists], record_lengths: Sequence[Indices]) -> Lists:
     """Each event's particles from several collections, with the index running on through them."""
     offsets = np.sum([part.offsets for part in parts], axis=0)
     columns = [np.empty(offsets[-1], column.dtype) for column in parts[0].columns]
-    starts, before = offsets[:-1].copy(), np.zeros_like(offsets[:-1])
+    starts = offsets[:-1].copy()
+    before = np.zeros_like(starts)
     for part, lengths in zip(parts, record_lengths, strict=True):
         counts = np.diff(part.offsets)
         places = runs(starts, counts)
         for column, values in zip(columns, part.columns, strict=True):
             column[places] = values
         columns[-1][places] += np.repeat(before, counts)
-        starts, before = starts + counts, before + lengths
+        starts += counts
+        before += lengths
     return Lists(offsets, columns)

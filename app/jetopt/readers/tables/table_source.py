@@ -1,36 +1,54 @@
-"""What the formats with named columns share: ROOT, Parquet, NumPy and text."""
+"""What the formats with named columns share."""
 
 import abc
 import contextlib
+import errno
 from collections.abc import Generator, Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
-from jetopt.readers.columns import spellings
 from jetopt.readers.columns.schema import UNNAMED, Schema
-from jetopt.readers.faults import BadLine, brief, caution, out_of_memory, truncated
-from jetopt.readers.flat_events import FlatEvents, Lists, unit_weights, weights_from
-from jetopt.readers.selection import BEAM, FINAL, UnknownCharge, has_hadron_beam
+from jetopt.readers.faults import (
+    BadLine,
+    brief,
+    caution,
+    out_of_memory,
+    too_many_particles,
+    truncated,
+)
+from jetopt.readers.flat_events import FlatEvents, Lists
+from jetopt.readers.selection import UnknownCharge, has_hadron_beam
 from jetopt.readers.source import Source
-from jetopt.readers.tables import unread_columns
-from jetopt.readers.tables.grouping import event_starts, grouped
+from jetopt.readers.statuses import BEAM, PYTHIA_BEAM
+from jetopt.readers.tables import unit_checks, unread_columns
+from jetopt.readers.tables.event_columns import EventColumns
+from jetopt.readers.tables.grouping import event_starts, grouped, require_together
+from jetopt.readers.tables.identities import with_identities
 from jetopt.readers.tables.rows import (
     ColumnValues,
     Misshapen,
     Rows,
+    TooManyParticles,
     end_to_end,
+    padded_lists,
     particles_of,
     side_by_side,
 )
 from jetopt_core import InputError, JetoptError
+from jetopt_core.events import MAX_PARTICLES
 
-SAMPLE_EVENTS, SAMPLE_ROWS = 16, 4096
-PYTHIA_BEAM, PYTHIA_LEAST = -12, 11
+SAMPLE_EVENTS = 16
+SAMPLE_ROWS = 4096
 
 
 class TableSource(Source):
-    """A row is an event if the momentum columns hold lists, and otherwise a particle."""
+    """A row is an event if the momentum columns hold lists, and otherwise a particle.
+
+    A subclass implements `_rows`, and calls `_adopt` once it knows its columns.
+    """
+
+    _series: Mapping[str, Sequence[str]] = {}
 
     @abc.abstractmethod
     def _rows(
@@ -38,54 +56,95 @@ class TableSource(Source):
     ) -> Generator[Rows, None, None]:
         """Pieces of these columns that cover at least the rows `start` to `stop`."""
 
+    def _event_keys(self) -> list[str]:
+        """The columns whose change from one row to the next begins an event."""
+        return list(filter(None, (self._about.number, self._about.run)))
+
     def _adopt(self, schema: Schema, length: int | None) -> None:
         """Settle what will be read, from the names and a look at the first rows."""
-        name, self._parts = schema.choose()
-        self.format = ", ".join(
-            filter(None, [schema.model or self.format, name.replace(UNNAMED, "")])
-        )
+        name, momenta = schema.choose()
+        layout = schema.layout
+        self.format = layout.name or self.format
         if length == 0:
             raise InputError(f"{self.file} has no events.")
-        self._by_event = bool(schema.depths[self._parts[0].columns[0]])
+        if name in layout.partial and self.options.collection is None:
+            self._warn(
+                f"{name} holds only {layout.partial[name]}, not the whole event. If that is what "
+                f"you want, say so with --collection {name} (collection= in Python)"
+            )
+        self._series = schema.series
+        self._by_event = bool(schema.depth(momenta[0].name))
         if self._by_event:
             self.count = length
             self.seekable = length is not None
-        # Delphes and EDM4hep keep an event's one header in a list.
-        depth = None if schema.model in ("Delphes", "EDM4hep") else 0
-        self._number = schema.about_event(spellings.EVENT_NUMBER, depth)
-        self._unit = schema.about_event(spellings.MOMENTUM_UNIT)
-        weight = schema.about_event(spellings.WEIGHT, depth)
-        more = schema.about_event(spellings.MORE_WEIGHTS, None if self._by_event else 0)
-        self._weights = list(filter(None, (weight, more)))
-        self._keys: list[str] = []
+        self._about = EventColumns.of(schema, momenta[0].name, self._by_event)
+        self._keys = [] if self._by_event else self._event_keys()
         with self._faults_named():
-            if schema.model is None:
-                unread_columns.about_particles(schema, name, self._parts[0], self._first_values)
-                if not self._weights:
+            self._parts = [with_identities(schema, one, self._first_rows) for one in momenta]
+            if not layout.whole_events:
+                unread_columns.about_particles(schema, self._parts[0], self._first_rows)
+                if not self._about.weights:
                     unread_columns.about_weights(schema)
             if not self._by_event:
-                self._study_rows(schema)
-            self._positive_is_final = self._has_pythia_statuses()
-        self.hadron_beams |= schema.model == "NanoAOD" or self._shows_hadron_beams(schema)
+                self._study_rows(schema, length)
+        self.hadron_beams |= layout.hadron_beams or self._shows_hadron_beams(schema)
+        self._note_what_is_understood(name)
+
+    def _note_what_is_understood(self, collection: str) -> None:
+        def of_parts(role: str) -> str:
+            return ", ".join(filter(None, (getattr(part, role) for part in self._parts)))
+
+        units = self._parts[0].scales.summary
+        found = {
+            "collection": "" if collection == UNNAMED else collection,
+            "units": "as each event states" if self._about.unit else units,
+            "status": of_parts("status") or "none",
+            "id": of_parts("pdg") or "none read",
+            "charge": of_parts("charge"),
+            "event": ", ".join(filter(None, (self._about.number, self._about.run))) or "none",
+            "weight": ", ".join(self._about.weights) or "none",
+        }
+        del self.understood["units"]
+        self.understood |= {what: brief(text) for what, text in found.items() if text}
 
     def _scan(self, start: int, stop: int | None, size: int) -> Generator[FlatEvents, None, None]:
-        about = filter(None, (self._number, self._unit, *self._weights, *self._keys))
-        wanted = list(dict.fromkeys([*(n for part in self._parts for n in part.columns), *about]))
+        particles = (name for part in self._parts for name in part.columns)
+        wanted = list(dict.fromkeys([*particles, *self._about.columns, *self._keys]))
         span = (start, stop, size) if self._by_event else (0, None, 1)
-        whole = span[0] if self.seekable else 0
+        whole = start if self.seekable else 0
         done = whole / (self.count or 1)
-        with contextlib.closing(self._rows(wanted, *span)) as pieces:
-            events = pieces if self._by_event else grouped(pieces, self._keys)
+        with contextlib.closing(self._unstacked_rows(wanted, *span)) as pieces:
+            events = pieces if self._by_event else grouped(pieces, self._keys, self._warn)
             while True:
                 with self._faults_named(whole):
                     if (rows := next(events, None)) is None:
                         return
                     found = self._events_of(rows).spanning(done, rows.progress)
-                whole, done = found.first + len(found), rows.progress
+                whole = found.first + len(found)
+                done = rows.progress
                 yield found
+
+    def _unstacked_rows(
+        self, columns: Sequence[str], start: int, stop: int | None, size: int
+    ) -> Generator[Rows, None, None]:
+        """`_rows`, with each series of numbered columns made into one column of lists."""
+        stored = [name for column in columns for name in self._series.get(column, [column])]
+        with contextlib.closing(self._rows(stored, start, stop, size)) as pieces:
+            for rows in pieces:
+                lists = {
+                    name: padded_lists(np.stack([rows.columns[n].values for n in series], axis=1))
+                    if (series := self._series.get(name))
+                    else rows.columns[name]
+                    for name in columns
+                }
+                yield Rows(rows.first, lists, rows.progress)
+
+    def _warn(self, doubt: str) -> None:
+        caution(f"{self.file}: {doubt}.")
 
     @contextlib.contextmanager
     def _faults_named(self, whole: int = 0) -> Iterator[None]:
+        """Turn whatever goes wrong into one message. `whole` events have been given before."""
         try:
             yield
         except (Misshapen, UnknownCharge) as error:
@@ -93,52 +152,36 @@ class TableSource(Source):
             raise InputError(f"{self.file}{after}: {error}.") from None
         except BadLine as error:
             raise truncated(self.file, whole, error.reason, error.line) from None
+        except TooManyParticles:
+            raise too_many_particles(self.file, whole) from None
         except (JetoptError, Warning):
             raise
-        except MemoryError as error:
-            raise out_of_memory(self.file) from error
+        except (ImportError, NotImplementedError) as error:
+            raise InputError(
+                f"{self.file} uses what cannot be read here: {brief(error)}."
+            ) from error
         except Exception as error:  # On damaged bytes, the libraries raise errors of every kind.
+            if isinstance(error, MemoryError) or getattr(error, "errno", None) == errno.ENOMEM:
+                raise out_of_memory(self.file) from error
             raise truncated(self.file, whole, brief(error)) from error
 
     def _events_of(self, rows: Rows) -> FlatEvents:
-        columns, select = rows.columns, self.options.select
-        parts = [particles_of(columns, p, select, self._positive_is_final) for p in self._parts]
-        particles, count = parts[0], len(parts[0].offsets) - 1
+        columns = rows.columns
+        parts = [particles_of(columns, part, self.options.select) for part in self._parts]
+        if rows.first == 0:
+            for doubt in unit_checks.doubts(self._parts[0], columns, parts[0]):
+                self._warn(doubt)
+        particles: Lists = parts[0]
         if len(parts) > 1:
             records: list[Any] = [columns[part.columns[0]].offsets for part in self._parts]
             particles = side_by_side(parts, [np.diff(offsets) for offsets in records])
-        if self._unit is not None:  # HepMC3's enumeration has MEV as 0 and GEV as 1.
-            stated = np.where(columns[self._unit].values == 0, 1000.0, 1.0) / self.options.per_gev
-            if (stated != 1).any():
-                scale, (*momenta, index) = (
-                    np.repeat(stated, np.diff(particles.offsets)),
-                    particles.columns,
-                )
-                particles = Lists(particles.offsets, [*(one / scale for one in momenta), index])
-        numbers = rows.first + np.arange(count)
-        if self._number is not None:
-            owners, values = _leading(columns[self._number])
-            if self._by_event and values.dtype.kind == "f":  # A null event has no number.
-                owners, values = owners[~np.isnan(values)], values[~np.isnan(values)]
-            if values.dtype.kind not in "iu" and (values.dtype.kind != "f" or (values % 1).any()):
-                raise Misshapen(f"the event numbers in {self._number} are not whole numbers")
-            numbers[owners] = values
-        return FlatEvents(particles, numbers, self._weights_of(columns, count), rows.first)
-
-    def _weights_of(self, columns: Mapping[str, ColumnValues], count: int) -> Lists:
-        if not self._weights:
-            return unit_weights(count)
-        take = _every if self._by_event else _leading
-        owners, values = zip(*(take(columns[name]) for name in self._weights), strict=True)
-        if any(one.dtype.kind not in "fiu" for one in values):
-            raise Misshapen(f"the weights in {', '.join(self._weights)} are not numbers")
-        return weights_from(count, np.concatenate(owners), np.concatenate(values, dtype=np.float64))
+        return self._about.events_of(rows, particles)
 
     def _sample(self, columns: Sequence[str], length: int | None = None) -> Rows:
-        """The values of the first rows, or a few more."""
+        """The first rows, or a few more."""
         length = length or (SAMPLE_EVENTS if self._by_event else SAMPLE_ROWS)
         found: list[Rows] = []
-        with contextlib.closing(self._rows(columns, 0, length, 1)) as pieces:
+        with contextlib.closing(self._unstacked_rows(columns, 0, length, 1)) as pieces:
             found.append(next(pieces))
             # Damage further on is reported when the reading gets there.
             with contextlib.suppress(Exception):
@@ -146,66 +189,36 @@ class TableSource(Source):
                     found.append(next(pieces))
         return end_to_end(found)
 
-    def _event_keys(self, schema: Schema) -> list[str]:
-        """The columns whose change from one row to the next begins an event."""
-        run = self._number and schema.about_event(spellings.RUN_NUMBER, 0)
-        return list(filter(None, (self._number, run)))
+    def _first_rows(self, columns: Sequence[str]) -> list[ColumnValues]:
+        sample = self._sample(columns).columns
+        return [sample[name] for name in columns]
 
-    def _study_rows(self, schema: Schema) -> None:
-        self._keys = self._event_keys(schema)
-        sample = self._sample([self._parts[0].columns[0], *self._keys, *self._weights])
+    def _study_rows(self, schema: Schema, length: int | None) -> None:
+        """For a table with a row for each particle."""
+        weights = self._about.weights
+        sample = self._sample([self._parts[0].columns[0], *self._keys, *weights])
+        require_together(sample, self._keys)
         starts = event_starts(sample, self._keys)
-        for name in list(self._weights):
+        for name in list(weights):
             changes = np.flatnonzero(np.abs(np.diff(sample.columns[name].values * 1.0)) > 0) + 1
             if not np.isin(changes, starts).all():
-                self._weights.remove(name)
-                caution(f"{self.file}: {name!r} varies within events, so it is not their weight.")
-        if self._number is None and len(starts) == 1:
-            unread_columns.about_events(schema, self._first_values)
-
-    def _first_values(self, name: str) -> Any:
-        return self._sample([name]).columns[name].values
-
-    def _has_pythia_statuses(self) -> bool:
-        """In Pythia's own record every positive status is final. In HepMC's, only 1 is."""
-        if (name := self._parts[0].status) is None:
-            return False
-        status = self._first_values(name)
-        if status.dtype.kind not in "fiu":
-            raise Misshapen(f"the statuses in {name} are not numbers")
-        status = status[~np.isnan(status)]
-        if (status <= -PYTHIA_LEAST).any() or (len(status) and status.min() > PYTHIA_LEAST):
-            return not (status == 2).any() or bool((status < 0).any())
-        if len(status) and not (status == FINAL).any():
-            raise Misshapen(
-                f"no particle of the first events has {name} 1, which marks a final one. If that "
-                f"column means something else, set it aside with --columns 'ignore={name}'"
-            )
-        return False
+                weights.remove(name)
+                self._warn(f"{name!r} varies within events, so it is not their weight")
+        if self._about.number is None and len(starts) == 1:
+            unread_columns.about_events(schema, self._first_rows)
+            if not self._keys and (length or 0) > MAX_PARTICLES:
+                raise TooManyParticles
 
     def _shows_hadron_beams(self, schema: Schema) -> bool:
-        for roles in (schema.collections.get(name, {}) for name in schema.choices()):
-            if "status" in roles and "pdg" in roles:
-                wanted = [roles[role] for role in ("status", "pdg", "px") if role in roles]
+        read = self._parts[0]
+        ours = {"status": read.status, "pdg": read.pdg, "px": read.momentum.get("px")}
+        records: list[Mapping[str, str | None]] = [ours]
+        for roles in records + [schema.collections.get(name, {}) for name in schema.choices()]:
+            if roles.get("status") and roles.get("pdg"):
+                wanted = [name for role in ours if (name := roles.get(role))]
                 # These columns may not be needed otherwise, and then a fault in them is none.
                 with contextlib.suppress(InputError), self._faults_named():
                     sample = self._sample(wanted, 1 if self._by_event else None).columns
                     status, *rest = (sample[name].values for name in wanted)
                     return has_hadron_beam(np.where(status == PYTHIA_BEAM, BEAM, status), *rest)
         return False
-
-
-def _every(column: ColumnValues) -> tuple[Any, Any]:
-    """The values, after the event that each belongs to."""
-    if column.offsets is None:
-        return np.arange(len(column.values)), column.values
-    counts = np.diff(column.offsets)
-    return np.repeat(np.arange(len(counts)), counts), column.values
-
-
-def _leading(column: ColumnValues) -> tuple[Any, Any]:
-    """Likewise, for the first value of each event that has one."""
-    if column.offsets is None:
-        return _every(column)
-    owners = np.flatnonzero(np.diff(column.offsets))
-    return owners, column.values[column.offsets[owners]]

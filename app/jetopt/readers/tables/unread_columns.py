@@ -8,32 +8,42 @@ from typing import Any
 import numpy as np
 
 from jetopt.readers.columns import spellings
-from jetopt.readers.columns.schema import UNNAMED, Particles, Schema
+from jetopt.readers.columns.schema import UNNAMED, Collection, Schema
 from jetopt.readers.faults import BadLine, caution
-from jetopt.readers.tables.rows import Misshapen
+from jetopt.readers.tables.identities import fits
+from jetopt.readers.tables.rows import Misshapen, Sampler
 
-Sampler = Callable[[str], Any]  # A column's first values.
 MEANINGS = {"e": "energies", "mass": "masses", "status": "statuses", "pdg": "PDG ids"}
 LIKE_A_KEY = re.compile("event|evt|collision|(id|key)$")
-NEUTRINOS, COMMON_IDS = (12, 14, 16), (22, 211)
+RELATIVE = re.compile("(?i)mother|parent|daughter|child|beam")
+NEUTRINOS = (12, 14, 16)
+COMMON_IDS = (22, 211)
 
 
-def about_particles(schema: Schema, collection: str, read: Particles, sample: Sampler) -> None:
-    """`particle_status` or `E_tot` beside a bare `px`, and PDG ids that are called `id`."""
+def about_particles(schema: Schema, read: Collection, sample: Sampler) -> None:
+    """`fit_status` beside `part_px`, `E_tot` beside a bare `px`, and PDG ids called `id`."""
     lacking = set() if read.status else {"status"}
-    if len(read.momentum) == 3:
+    if len(read.momentum) == 3 and read.name == UNNAMED:
         lacking |= {"e", "mass"}
     if not read.pdg and schema.options.select == "visible":
         lacking.add("pdg")
-    for name, depth in schema.depths.items():
-        if depth != schema.depths[read.columns[0]] or name in schema.options.renamed:
+    taken = {column for roles in schema.collections.values() for column in roles.values()}
+    for name, spelt in schema.spelt.items():
+        same_depth = schema.depths[name] == schema.depths[read.columns[0]]
+        if not same_depth or name in schema.options.renamed or name in taken:
             continue
-        home, role = spellings.split(name) or ("", "")
-        stray = collection == UNNAMED and bool(home) and home not in schema.collections
-        if not role and "pdg" in lacking and spellings.plain(name).endswith(("id", "type")):
-            stray, role = _passes(_has_neutrino_ids, sample, name), "pdg"
-        if stray and role in lacking:
+        prefix, role = spellings.split(spelt) or ("", "")
+        if _of_another_collection(schema, read, spelt) or RELATIVE.search(prefix):
+            continue
+        if not role and "pdg" in lacking and spellings.plain(spelt).endswith(("id", "type")):
+            role = "pdg" if _passes(_has_neutrino_ids, sample, name) else ""
+        if role in lacking and fits(schema, read, name, sample):
             _suggest(schema, f"is read without {MEANINGS[role]}", name, "holds them", role)
+
+
+def _of_another_collection(schema: Schema, read: Collection, name: str) -> bool:
+    others = tuple(other for other in schema.collections if not read.name.startswith(other))
+    return name.startswith(others) and not name.startswith(read.name)
 
 
 def about_weights(schema: Schema) -> None:
@@ -75,7 +85,7 @@ def _suggest(schema: Schema, reading: str, name: str, doubt: str, meaning: str) 
 
 def _passes(test: Callable[[Any], bool], sample: Sampler, name: str) -> bool:
     with contextlib.suppress(Misshapen, BadLine):
-        values = sample(name)
+        values = sample([name])[0].values
         if values.dtype.kind in "fiu" and values.ndim == 1 and not (values % 1).any():
             return test(values.astype(np.float64))
     return False

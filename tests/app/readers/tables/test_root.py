@@ -81,7 +81,9 @@ def test_edm4hep(path, kind):
             for part in values.fields or [""]
         }
     write_root(path, tree | {"_EventHeader_weights": EVENTS.weights[:, 1:]}, kind)
-    assert open_source(path).format == "EDM4hep, ReconstructedParticles"
+    assert (
+        open_source(path).describe().startswith("EDM4hep (tree: events; collection: Reconstructed")
+    )
     found = jetopt.read(path, metadata=True)
     assert_same(found.particles, VISIBLE)
     assert found.event_number.tolist() == EVENTS.number.tolist()

@@ -33,7 +33,7 @@ def test_a_collection_called_p_keeps_its_energy(tmp_path, prefix):
 
 @pytest.mark.parametrize(
     "renamed",
-    [{"E": "E_tot"}, {"status": "particle_status", "pdg": "particle_pid"}, {"event": "collision"}],
+    [{"E": "E_tot"}, {"status": "sim_status", "pdg": "sim_pid"}, {"event": "collision"}],
 )
 def test_an_unread_column_is_named_and_the_advice_works(tmp_path, renamed):
     columns = files.flat_columns(files.EVENTS[[3, 0, 4, 1, 2]])

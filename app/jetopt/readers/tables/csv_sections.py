@@ -1,0 +1,109 @@
+"""Where text tables were joined with `cat`, and what the lines at such a seam change."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+
+from jetopt.readers.faults import BadLine, caution, quoted
+from jetopt.readers.opening.input_file import InputFile
+from jetopt.readers.options import PER_GEV, ReadOptions
+from jetopt.readers.tables.csv_dialect import Dialect
+from jetopt.readers.tables.csv_header import is_other_header, unit_row
+from jetopt.readers.tables.csv_units import says_degrees, stated_unit
+from jetopt_core.arrays import Floats, Indices
+
+
+def opening_line(dialect: Dialect) -> str | None:
+    """The first line that has letters, which every joined file is taken to begin with."""
+    lettered = (line for line in dialect.preamble if any(map(str.isalpha, line)))
+    return next(map(str.strip, lettered), None)
+
+
+class Sections:
+    """Follows the lines between the rows, through one pass over a file."""
+
+    def __init__(self, file: InputFile, dialect: Dialect, options: ReadOptions):
+        self._file = file
+        self._dialect = dialect
+        self._given = options.units
+        self._seam = dialect.header or opening_line(dialect)
+        self._first_unit = self._unit = dialect.units or options.units or "GeV"
+        self._open: list[str] = []  # The lines since the last row.
+        self._settled: dict[tuple[str, ...], str | None] = {}
+        self._section = 0
+        self._first_number: Any = None  # Of the current section.
+        self._last_number: Any = None
+
+    def check(self, line: str, number: int) -> None:
+        """Raise BadLine if a comment describes the columns otherwise than the header did."""
+        dialect = self._dialect
+        if line in dialect.preamble:
+            return
+        if is_other_header(line, dialect.header or "", dialect.delimiter):
+            raise BadLine(number, f"the header {quoted(line)} differs from the first")
+        degrees = says_degrees([line]) and "deg" not in dialect.column_units.values()
+        if degrees or unit_row(line, dialect.columns, dialect.delimiter):
+            raise BadLine(number, f"the units {quoted(line)} differ from the first")
+
+    def follow(
+        self, notes: Iterable[tuple[int, str]], rows: int
+    ) -> tuple[list[int], Floats | None]:
+        """Take lines, each with the row that it comes before.
+
+        Returns the rows at which a file begins, and what to divide each row's momenta by to have
+        them in the first file's unit, unless that is 1 for all.
+        """
+        before: dict[int, list[str]] = {0: self._open} if self._open else {}
+        for row, line in notes:
+            before.setdefault(row, []).append(line)
+        self._open = before.pop(rows, [])
+        seams = []
+        starts, units = [0], [self._unit]
+        for row, lines in before.items():
+            is_seam = self._seam is not None and any(self._seam in line for line in lines)
+            seams += [row] * is_seam
+            if (unit := self._unit_after(tuple(lines), is_seam)) != self._unit:
+                self._unit = unit
+                starts.append(row)
+                units.append(unit)
+        if set(units) == {self._first_unit}:
+            return seams, None
+        divisors = [PER_GEV[unit] / PER_GEV[self._first_unit] for unit in units]
+        return seams, np.repeat(divisors, np.diff([*starts, rows]))
+
+    def numbered(self, seams: list[int], numbers: Any) -> Indices:
+        """The section of each row, from its event number."""
+        begins = np.zeros(len(numbers), np.int64)
+        if self._first_number is None:
+            self._first_number = numbers[0]
+        for row in seams:
+            previous = numbers[row - 1] if row else self._last_number
+            # A table that was written in chunks may repeat its header in the middle of an event.
+            if numbers[row] == previous != self._first_number:
+                caution(
+                    f"{self._file}: an event has rows on both sides of a second header, and is "
+                    "read as one. If they are two, give them different numbers."
+                )
+            else:
+                begins[row] = 1
+                self._first_number = numbers[row]
+        sections = self._section + np.cumsum(begins)
+        self._section = int(sections[-1])
+        self._last_number = numbers[-1]
+        return sections
+
+    def _unit_after(self, lines: tuple[str, ...], is_seam: bool) -> str:
+        if lines not in self._settled:
+            remarks = lines if self._dialect.obeys_remarks else ()
+            self._settled = {lines: stated_unit(self._file, remarks, self._given)}
+        if (unit := self._settled[lines]) is not None:
+            return unit
+        if is_seam and self._given is not None:
+            return self._given
+        if is_seam and self._unit != "GeV":
+            caution(
+                f"{self._file} has a second header that states no unit. Its rows are read in "
+                f"{self._unit}, like those before. If that is wrong, read the files one by one."
+            )
+        return self._unit
