@@ -1,5 +1,6 @@
 """One event's circuit or annealing model, for users to take away."""
 
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal, cast
 
@@ -8,6 +9,7 @@ from numpy.typing import NDArray
 
 from jetopt_backends.annealing import AnnealingOptions
 from jetopt_backends.annealing.models import (
+    decode,
     form_of,
     gauged,
     ising_model,
@@ -15,6 +17,8 @@ from jetopt_backends.annealing.models import (
     spins_per_particle,
 )
 from jetopt_backends.gates import Circuit
+from jetopt_backends.qaoa.circuit import PREFERRED_GATES, ansatz, most_spins, spins_of
+from jetopt_backends.qaoa.options import QaoaOptions
 from jetopt_backends.search import SearchOptions
 from jetopt_backends.search.factory import LOADERS, OracleFactory
 from jetopt_backends.search.grover import Grover, Oracle, indices_of
@@ -126,6 +130,63 @@ def _threshold(oracle: Oracle, above: float | None, candidate: int | None) -> fl
     return oracle.threshold_for(min(max(value, -LARGEST_VALUE), LARGEST_VALUE))
 
 
+@dataclass(frozen=True, eq=False, repr=False)
+class QaoaCircuit(EventCircuit):
+    _form: QuadraticForm
+
+    def _decoded(self, bits: NDArray[np.int8]) -> Labels:
+        labels: Labels = decode(self._form, spins_of(bits)).labels[0]
+        return labels
+
+
+def qaoa_circuit(
+    problem: Problem,
+    event: Any,
+    *,
+    layers: int | None = None,
+    ramp: float | None = None,
+    gammas: Sequence[float] | None = None,
+    betas: Sequence[float] | None = None,
+    penalty: float = 1.0,
+    precluster: int | None = None,
+    gates: Collection[str] | None = None,
+) -> EventCircuit:
+    """The circuit that `algorithm="qaoa"` runs for one event.
+
+    Its Ising model is that of `to_bqm(..., scaled=True)`, and the bit 0 is the spin +1.
+
+    Args:
+        problem: One with a quadratic form.
+        event: One event, as `solve` takes it.
+        layers, ramp, gammas, betas, penalty: As the options of a gate backend. Angles are in
+            radians, and by default are a linear ramp of three layers.
+        precluster: First merge the event to at most this many clusters.
+        gates: A device's `accepted_gates`, if it lacks h or rzz.
+
+    Returns:
+        A `Circuit` with a method `labels(bits)`, which decodes one shot.
+
+    Raises:
+        InputError, OptionError: The event or an argument cannot be used.
+        UnsupportedError: There is no quadratic form, or it needs over about 100,000 gates.
+
+    >>> import jetopt
+    >>> circuit = qaoa_circuit(jetopt.Thrust(), [[0, 0, 3], [0, 1, -4]], layers=2)
+    >>> circuit.counts, circuit.labels([0, 1]).tolist()
+    ({'h': 2, 'rx': 4, 'rzz': 2}, [0, 1])
+    """
+    given = {"layers": layers, "ramp": ramp, "gammas": gammas, "betas": betas, "penalty": penalty}
+    options = build(QaoaOptions, given, "qaoa_circuit")
+    angles = options.angles()
+    momenta, clusters = _one_event(problem, event, precluster)
+    form = _form(problem, momenta, most_spins(len(angles.gammas)))
+    accepted = PREFERRED_GATES if gates is None else frozenset(gates)
+    circuit = ansatz(normalised(ising_model(form, options.penalty)), angles, accepted)
+    if missing := sorted(circuit.counts.keys() - accepted):
+        raise OptionError(f"The circuit needs {', '.join(missing)}, which gates does not list.")
+    return QaoaCircuit(circuit.routine, circuit.measured, clusters, form, angles=circuit.angles)
+
+
 def to_bqm(
     problem: Problem,
     event: Any,
@@ -162,7 +223,7 @@ def to_bqm(
     from jetopt_backends.dwave.bqm import named_bqm, spin_bqm
 
     options = build(AnnealingOptions, {"penalty": penalty}, "to_bqm")
-    form = _form(problem, _one_event(problem, event, precluster)[0])
+    form = _form(problem, _one_event(problem, event, precluster)[0], MAX_VARIABLES)
     model = ising_model(form, options.penalty)
     if convert("scaled", scaled, bool):
         gauge = None if gauge is None else whole_number("gauge", gauge, 0)
@@ -172,13 +233,13 @@ def to_bqm(
     return named_bqm(form, model)
 
 
-def _form(problem: Problem, event: Floats) -> QuadraticForm:
+def _form(problem: Problem, event: Floats, most: int) -> QuadraticForm:
     if "quadratic_form" not in problem.forms:
         nearest = problem.nearest_quadratic()
         hint = f"; the nearest problem with one is {nearest}" if nearest else ""
         raise UnsupportedError(f"{problem} has no quadratic form{hint}.")
-    if (size := len(event) * spins_per_particle(problem)) > MAX_VARIABLES:
-        raise UnsupportedError(f"The model has {size:,} variables; the limit is {MAX_VARIABLES:,}.")
+    if (size := len(event) * spins_per_particle(problem)) > most:
+        raise UnsupportedError(f"The model has {size:,} variables; the limit is {most:,}.")
     return form_of(problem, event)
 
 

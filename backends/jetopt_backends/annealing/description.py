@@ -26,8 +26,28 @@ def annealer_backend(
 ) -> Backend:
     """Describe a backend that anneals on the device that `device(options)` opens.
 
-    `max_spins`, `kind` and `paid` are what `jetopt backends` lists without opening the device.
-    A run takes them from the device itself, but needs a budget if either says `paid`.
+    Args:
+        name: What `backend=` selects.
+        summary: One line for `jetopt backends`.
+        device: Opens the `Annealer`, given an instance of `options`.
+        options: `AnnealingOptions`, or a subclass.
+        max_spins, kind, paid: What `jetopt backends` lists without opening the device. A run takes
+            them from the device itself, but needs a budget if either says `paid`.
+        requires: The modules that `device` imports.
+        install: The command that installs them.
+        distributions: The packages whose versions go into each result.
+
+    >>> import numpy as np
+    >>> import jetopt
+    >>> from jetopt_core import Samples
+    >>> class AllUp(Annealer):
+    ...     name = "all-up"
+    ...     max_spins = 8
+    ...     def sample(self, program, shots, seed):
+    ...         return Samples(np.ones((shots, len(program)), np.int8))
+    >>> mine = annealer_backend(name="mine", summary="", device=lambda _: AllUp(), max_spins=8)
+    >>> jetopt.thrust([[0, 0, 2], [0, 1, 1]], backend=mine).labels.tolist()
+    [0, 0]
     """
     return Backend(
         name=name,

@@ -10,12 +10,25 @@ LARGEST_FACTOR = 1e6
 
 @dataclass(frozen=True)
 class AnnealingOptions:
-    """A backend adds its own options by subclassing this."""
+    """The options of every annealer. A backend adds its own by subclassing this.
 
-    reads: int = 100  # for each event
-    polish: bool = False  # classical steepest ascent from every read
-    penalty: float = 1.0  # on a broken one-hot constraint, as a multiple of the safe one
-    spin_reversals: int = 0  # the reads are split over this many tasks, each in its own gauge
+    Attributes:
+        reads: The samples for each event.
+        polish: Climb classically from every read.
+        penalty: On a broken one-hot constraint, as a multiple of the safe one.
+        spin_reversals: Split the reads over this many tasks, each in a gauge of its own.
+
+    Raises:
+        OptionError: A value is out of range.
+
+    >>> AnnealingOptions(spin_reversals=4).reads
+    100
+    """
+
+    reads: int = 100
+    polish: bool = False
+    penalty: float = 1.0
+    spin_reversals: int = 0
 
     def __post_init__(self) -> None:
         require_at_least(self, reads=1, spin_reversals=0)

@@ -1,5 +1,6 @@
-"""Quantum search on Braket's local simulator and on Amazon Braket's devices."""
+"""Gate devices through Braket: its local simulator, and the devices on AWS."""
 
+from jetopt_backends.braket.devices import braket_device
 from jetopt_backends.braket.export import to_braket
 
-__all__ = ["to_braket"]
+__all__ = ["braket_device", "to_braket"]

@@ -9,7 +9,15 @@ from jetopt_core.errors import require
 
 
 def to_braket(circuit: Circuit) -> Any:
-    """A Braket `Circuit` on the same qubits, which measures `measured` in that order."""
+    """A Braket `Circuit` on the same qubits, which measures `measured` in that order.
+
+    Raises:
+        InputError: `circuit` is not one of jetopt's.
+        MissingDependencyError: The `braket` extra is not installed.
+
+    >>> to_braket(Circuit.from_gates(2, [("rzz", (0, 1), 0.5)], measured=(0, 1))).qubit_count
+    2
+    """
     if not isinstance(circuit, Circuit):
         raise InputError(f"Expected one of jetopt's own circuits, not {type(circuit)}.")
     exported = unmeasured(circuit, AS_THEY_ARE)

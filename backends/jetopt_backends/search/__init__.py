@@ -2,8 +2,8 @@
 
 from jetopt_backends.gates.circuit import Circuit
 from jetopt_backends.gates.device import GateDevice
-from jetopt_backends.search.description import gate_backend
+from jetopt_backends.search.description import GateOptions, gate_backend
 from jetopt_backends.search.options import SearchOptions
 from jetopt_backends.search.solver import SearchSolver
 
-__all__ = ["Circuit", "GateDevice", "SearchOptions", "SearchSolver", "gate_backend"]
+__all__ = ["Circuit", "GateDevice", "GateOptions", "SearchOptions", "SearchSolver", "gate_backend"]

@@ -45,6 +45,18 @@ def test_a_search_runs_and_a_repeat_costs_nothing(service, journal, caplog):
     assert_no_secret(service, journal.read_text(), str(result.attrs), caplog.text)
 
 
+def test_qaoa_submits_every_event_before_it_waits_and_pays_once(service, journal):
+    events = [EVENT, EVENT[::-1] + 1, EVENT - 1]
+    options = {"algorithm": "qaoa", "journal": journal, "max_tasks": 3}
+    result = thrust_on(service, events, **options)
+    np.testing.assert_allclose(result.value, jetopt.thrust(events).value)
+    assert np.mean(result.raw_share) > 0.5  # A quarter of random shots would be optimal.
+    states = [json.loads(line)["state"] for line in journal.read_text().splitlines()[2:]]
+    assert states == ["intent", "submitted"] * 3 + ["finished"] * 3
+    assert thrust_on(service, events, **options).tolist() == result.tolist()
+    assert len(service.tasks) == 3
+
+
 def test_the_fixed_circuits_pass(service):
     report = check_backend(service.backend, checks=["gates"], **options_for(service))
     assert report.passed, report

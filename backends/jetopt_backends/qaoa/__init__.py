@@ -1,0 +1,1 @@
+"""QAOA: makes any gate device with rotations into a sampler of Ising models."""
