@@ -16,7 +16,7 @@ from tests.backends.annealing.small_events import every_row, random_events
 
 @pytest.mark.parametrize("device", ["simulated", "embedded"])
 def test_conformance(device):
-    report = check_backend("dwave", device=device)
+    report = check_backend("dwave", device=device, sweeps=100)
     assert report.passed, report
 
 

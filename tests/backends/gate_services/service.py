@@ -7,7 +7,8 @@ from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from urllib.parse import unquote, urlsplit
 
 import numpy as np
-from qiskit.quantum_info import Statevector
+from qiskit import ClassicalRegister
+from qiskit_aer import AerSimulator
 
 
 class Refusal(Exception):
@@ -26,9 +27,15 @@ def require(condition, message, status=400):
 
 def draw(circuit, qubits, shots):
     """Bits for these qubits of a Qiskit circuit without measurements."""
-    chances = Statevector(circuit).probabilities(qubits)
-    outcomes = np.random.default_rng(0).choice(len(chances), shots, p=chances)
-    return outcomes[:, None] >> np.arange(len(qubits)) & 1
+    circuit = circuit.copy()
+    circuit.add_register(bits := ClassicalRegister(len(qubits)))
+    circuit.measure(list(qubits), bits)
+    # Conformance sends circuits as wide as the device, which no state vector could hold.
+    simulator = AerSimulator(method="matrix_product_state", max_parallel_threads=1)
+    memory = (
+        simulator.run(circuit, shots=shots, memory=True, seed_simulator=0).result().get_memory()
+    )
+    return np.array([list(map(int, shot[::-1])) for shot in memory])
 
 
 @dataclass
