@@ -5,6 +5,9 @@ from pathlib import Path
 import pytest
 
 import jetopt
+from jetopt_backends.search import gate_backend
+from jetopt_plugins.dispatch.opened import OpenBackend
+from jetopt_plugins.settings import resolve_settings
 from tests.backends.stored_journals import RentedAnnealer, RentedGates, annealer_runs, gate_runs
 
 STORED = Path(__file__).parents[1] / "data/formats"
@@ -28,3 +31,13 @@ def test_a_stored_journal_still_knows_its_device(tmp_path, name, kind, runs):
     with pytest.raises(jetopt.OptionError, match="holds tasks on rented"):
         runs(device, journal)
     assert device.submitted == 0
+
+
+def test_a_plugin_that_hashes_its_options_sees_only_the_released_ones():
+    def opened(options):
+        seen.append(vars(options))
+        return RentedGates()
+
+    seen = []
+    OpenBackend(resolve_settings(gate_backend(name="plain", summary="", device=opened)))
+    assert seen == [{"oracle": "table", "bits": 16, "shots": 1, "failure_probability": 0.01}]

@@ -4,7 +4,7 @@ import dataclasses
 import functools
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Any, Literal, cast
+from typing import Any, Literal
 
 from jetopt_backends.annealing import solver as annealing
 from jetopt_backends.gates import GateDevice
@@ -117,6 +117,10 @@ def _listed_capabilities(options: type[SearchOptions], kind: Kind, paid: bool) -
 
 
 def _open_solver(device: Callable[[Any], GateDevice], options: SearchOptions) -> Solver:
+    shots = options.shots
     if isinstance(options, GateOptions) and options.algorithm == "qaoa":
-        return QaoaSolver(device(options), options, cast(int, options.shots))
+        return QaoaSolver(device(options), options, shots)
+    if type(options) is GateOptions:
+        # A plugin's `settings()` may hash all the options that it gets into the journal's keys.
+        options = SearchOptions(options.oracle, options.bits, shots, options.failure_probability)
     return SearchSolver(device(options), options)
