@@ -1,5 +1,6 @@
 """The `jetopt` command. Each subcommand has a module, which imports what is heavy when it runs."""
 
+import contextlib
 import sys
 import warnings
 from importlib import metadata
@@ -8,7 +9,7 @@ from typing import Annotated
 import typer
 
 from jetopt.cli import backends, config, conformance, plot, resources, run
-from jetopt.cli.interrupts import enforce_ctrl_c
+from jetopt.cli.interrupts import ending_at_ctrl_c
 from jetopt.terminal import forgiving_streams, tell
 from jetopt_core import (
     InputError,
@@ -56,9 +57,8 @@ def main(arguments: list[str] | None = None) -> None:
 
     Without `arguments`, this is the whole program, and Ctrl-C ends it even inside native code.
     """
-    with forgiving_streams() as output, warnings.catch_warnings():
-        if arguments is None:
-            enforce_ctrl_c()
+    interrupts = ending_at_ctrl_c() if arguments is None else contextlib.nullcontext()
+    with forgiving_streams() as output, interrupts, warnings.catch_warnings():
         warnings.showwarning = lambda message, *_, **__: tell("warning", message)
         status = _run_command(arguments)
         output.flush()

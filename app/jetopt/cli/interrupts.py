@@ -7,6 +7,7 @@ lock, so as a last resort a small process kills the command. Checkpoints and jou
 """
 
 import atexit
+import contextlib
 import os
 import signal
 import subprocess
@@ -14,6 +15,7 @@ import sys
 import threading
 import time
 import warnings
+from collections.abc import Iterator
 
 from jetopt.terminal import tell
 
@@ -36,10 +38,30 @@ if signals:
 """It reads the numbers of the signals that the command gets, which Python writes with no lock."""
 
 
-def enforce_ctrl_c() -> None:
-    """From now until the process ends. Only the program's own entry point may call this."""
-    if os.name != "posix" or threading.current_thread() is not threading.main_thread():
-        return
+@contextlib.contextmanager
+def ending_at_ctrl_c() -> Iterator[None]:
+    """After Ctrl-C, the process ends with this block. Only the program's entry point may use it."""
+    pressed = False
+
+    def interrupt(*_: object) -> None:
+        nonlocal pressed
+        pressed = True
+        raise KeyboardInterrupt
+
+    # The shell makes a job in the background ignore Ctrl-C, and that must stay so.
+    listening = signal.getsignal(signal.SIGINT) is signal.default_int_handler
+    if listening and threading.current_thread() is threading.main_thread():
+        signal.signal(signal.SIGINT, interrupt)
+        if os.name == "posix":
+            _start_watchdog()
+    try:
+        yield
+    finally:
+        if pressed:  # Native code may have turned KeyboardInterrupt into any other exception.
+            _exit_quickly()
+
+
+def _start_watchdog() -> None:
     try:
         watchdog = subprocess.Popen(
             [sys.executable, "-I", "-S", "-c", WATCHDOG, str(os.getpid())],
@@ -61,8 +83,14 @@ def _exit_when_overdue(watchdog: "subprocess.Popen[bytes]") -> None:
     if not os.read(watchdog.stdout.fileno(), 1):
         return
     time.sleep(SECONDS_TO_STOP)
+    tell("warning", "Stopped in the middle of a long computation.")
+    _exit_quickly()
+
+
+def _exit_quickly() -> None:
+    """Python's own exit waits for other threads, and is slow to unload large libraries."""
     try:
-        tell("warning", "Stopped in the middle of a long computation.")
+        sys.stdout.flush()
         warnings.simplefilter("ignore")
         atexit._run_exitfuncs()  # These end the workers and remove temporary folders.
     finally:
