@@ -49,10 +49,11 @@ def distribution(
     """Draw the weighted distribution of a column, and compare it with a reference."""
     _check(output, overwrite, [results, *([reference] if reference else [])])
     from jetopt.plots import draw_distribution
+    from jetopt.plots.distribution import split_entry
     from jetopt.results import read_results
 
     drawn = draw_distribution(
-        read_results(results, list(dict.fromkeys([column, "weights"]))),
+        read_results(results, list(dict.fromkeys([split_entry(column)[0], "weights"]))),
         column,
         bins=bins,
         range=span,

@@ -35,7 +35,15 @@ def run(
     min_energy: Annotated[
         float | None, _flag("--min-energy", metavar="GEV", help="Stop before a softer jet.")
     ] = None,
-    shapes: Annotated[bool, _flag("--shapes", help="Add the exact event shapes.")] = False,
+    shapes: Annotated[bool, _flag("--shapes", help="Add the default event shapes.")] = False,
+    observables: Annotated[
+        list[str] | None,
+        _flag("--observables", metavar="NAMES", help="Add all, or sphericity,c_parameter, say."),
+    ] = None,
+    boost: Annotated[
+        str | None,
+        _flag("--boost", metavar="FRAME", help="First boost to rest, or to that of PX,PY,PZ,E."),
+    ] = None,
     backend: shared.BackendFlag = None,
     profile: shared.ProfileFlag = None,
     options: shared.OptionFlags = None,
@@ -112,6 +120,8 @@ def run(
         problem=stated,
         settings=settings,
         shapes=shapes,
+        observables=_observables_from(observables) if observables else (),
+        boost=None if boost is None else _frame_from(boost),
         max_events=max_events,
         chunk_size=chunk_size,
         scheduler=scheduler,
@@ -135,6 +145,29 @@ def run(
     if failed := summary.statuses["failed"]:
         advice = RESUME_ADVICE if output and summary.retryable else ""
         raise TaskError(f"{failed:,} of {summary.statuses.total():,} events failed.{advice}")
+
+
+def _observables_from(flags: list[str]) -> tuple[str, ...]:
+    """Spelt out, so that a resumed run notices if "all" has grown."""
+    from jetopt.shapes.observables import choose
+
+    chosen = choose(name.strip() for flag in flags for name in flag.split(","))
+    return tuple(observable.name for observable in chosen)
+
+
+def _frame_from(text: str) -> str | tuple[float, ...]:
+    from jetopt.frames import as_frame
+
+    if text == "rest":
+        return text
+    try:
+        px, py, pz, energy = map(float, text.split(","))
+    except ValueError:
+        raise OptionError(
+            f"--boost takes rest or four numbers, PX,PY,PZ,E, not {text!r}."
+        ) from None
+    as_frame((px, py, pz, energy))  # It raises if there is no such frame.
+    return px, py, pz, energy
 
 
 def _show(lines: dict[str, str]) -> None:

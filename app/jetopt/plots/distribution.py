@@ -1,6 +1,7 @@
 """The weighted distribution of one result column, beside a reference."""
 
 import os
+import re
 import warnings
 from dataclasses import dataclass
 from pathlib import Path
@@ -11,12 +12,13 @@ import numpy as np
 
 from jetopt.plots.reference import Reference, read_reference
 from jetopt.plots.style import COLOURS, house_style, literal
+from jetopt.shapes.observables import OBSERVABLES
 from jetopt_core import InputError, JetoptWarning, OptionError
 from jetopt_core.arrays import Floats
 from jetopt_core.errors import require, suggest
 
 DEFAULT_BINS, MAX_BINS = 40, 10_000
-PROBLEM_SYMBOLS = {"thrust": "T"}
+LIST_ENTRY = re.compile(r"(.*)\[([0-9]{1,9})\]")
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,14 +85,24 @@ def draw_distribution(
     return Distribution(figure, histogram, chi2, compared)
 
 
+def split_entry(column: str) -> tuple[str, int | None]:
+    """`fox_wolfram[2]` is place 2 in each list of the column `fox_wolfram`."""
+    found = LIST_ENTRY.fullmatch(column)
+    return (found[1], int(found[2])) if found else (column, None)
+
+
 def _values(results: Any, column: str) -> Floats:
     if not isinstance(results, ak.Array):
         raise InputError("A distribution needs the results of many events, as an Awkward array.")
     numeric = [name for name in results.fields if _holds_numbers(results[name])]
+    name, place = split_entry(column)
+    is_list = name in results.fields and results[name].ndim == 2 and not results[name].fields
+    if is_list and place is not None:
+        entries = ak.firsts(results[name][:, place : place + 1])
+        return _values(ak.Array({"entry": entries}), "entry")
     if column not in numeric:
-        raise OptionError(
-            f"No column {column!r} with one number for each event. {suggest(column, numeric)}"
-        )
+        hint = f"Choose an entry, as in {name}[2]." if is_list else suggest(column, numeric)
+        raise OptionError(f"No column {column!r} with one number for each event. {hint}")
     return np.asarray(ak.to_numpy(ak.fill_none(results[column], np.nan)), float)
 
 
@@ -151,11 +163,14 @@ def _draw_reference(axes: Any, density: Floats, error: Floats, table: Reference)
 
 def _label(axes: Any, results: ak.Array, column: str, edges: Floats, log: bool) -> None:
     name = results.attrs.get("problem", column) if column == "value" else column
-    symbol = PROBLEM_SYMBOLS.get(name, "x")
-    if name != "thrust" and name != column:
+    name, place = split_entry(name)
+    symbols = {observable.name: observable.symbol for observable in OBSERVABLES}
+    symbol = symbols.get(name, "x") + ("" if place is None else f"_{place}")
+    symbol = re.sub(r"_(\w+)", r"$_\\mathrm{\1}$", symbol)
+    if column == "value" and name not in (*symbols, column):
         name = f"{name} value"
     axes[0].set(xlim=(edges[0], edges[-1]), ylabel=f"1/σ dσ/d{symbol}")
-    axes[-1].set_xlabel(literal(f"{name.replace('_', ' ')}, {symbol}"))
+    axes[-1].set_xlabel(f"{literal(name.replace('_', ' '))}, {symbol}")
     if log:
         axes[0].set_yscale("log")
         axes[0].autoscale(axis="y")

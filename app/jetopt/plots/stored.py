@@ -7,6 +7,7 @@ from typing import Any
 import awkward as ak
 import numpy as np
 
+from jetopt.frames import boost
 from jetopt.inputs import as_input
 from jetopt.plots.event import draw_event
 from jetopt.plots.style import house_style
@@ -30,6 +31,8 @@ def draw_stored_event(results: Path, row: int, source: Path | None) -> Any:
     if sum(stamp["path"] == result["source"] for stamp in facts["inputs"]) > 1:
         place %= max(1, _count_events(opened, place + 1))  # Its events were repeated.
     events = [chunk.events for chunk in opened.chunks(1, place, place + 1) if len(chunk.events)]
+    if frame := facts.get("boost"):
+        events = [boost(event, frame) for event in events]
     if not events or not _belong_together(events[0], result):
         raise InputError(f"{source} does not hold the event that row {row} of {results} came from.")
 

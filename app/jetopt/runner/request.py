@@ -1,5 +1,6 @@
 """What a run is asked to do."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -22,8 +23,15 @@ class Request:
     settings: Settings
     max_events: int | None = None
     shapes: bool = False
+    observables: tuple[str, ...] = ()  # besides those of `shapes`
+    boost: str | tuple[float, ...] | None = None  # "rest", or px, py, pz, E
     chunk_size: int | None = field(default=None, metadata=FREE_TO_CHANGE)
     scheduler: str | None = field(default=None, metadata=FREE_TO_CHANGE)
     output: Path | None = field(default=None, metadata=FREE_TO_CHANGE)
     resume: bool = field(default=False, metadata=FREE_TO_CHANGE)
     overwrite: bool = field(default=False, metadata=FREE_TO_CHANGE)
+
+
+def observable_names(shapes: bool, observables: Iterable[str]) -> tuple[str, ...]:
+    """What `--shapes` and `--observables` ask for between them."""
+    return ("default", *observables) if shapes else tuple(observables)

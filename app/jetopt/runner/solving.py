@@ -2,7 +2,7 @@
 
 import threading
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -16,8 +16,8 @@ from jetopt.outputs import as_array
 from jetopt.readers import ReadOptions, Source, open_source
 from jetopt.runner.chunks import ChunkStore, SavedChunk
 from jetopt.runner.refusals import solve_or_fail
-from jetopt.shapes import shape_columns
-from jetopt_core import InputError, JetoptWarning, Problem, SolverError
+from jetopt_core import Events, InputError, JetoptWarning, Problem, SolverError
+from jetopt_plugins.dispatch.result import Result, reasons_column
 from jetopt_plugins.dispatch.session import Session
 from jetopt_plugins.settings import Settings
 
@@ -66,7 +66,8 @@ class ChunkSolver:
     problem: Problem
     settings: Settings
     reading: ReadOptions
-    shapes: bool
+    observables: tuple[str, ...]
+    boost: str | tuple[float, ...] | None
     chunk_size: int
     store: ChunkStore
 
@@ -116,11 +117,8 @@ class ChunkSolver:
         if caution := beam_caution(self.problem, batch):
             warnings.warn(caution, JetoptWarning, stacklevel=1)
         first_index = loaded.place.file * POSITIONS_PER_FILE + loaded.place.start
-        result = solve_or_fail(session, self.problem, batch.events, first_index)
-        shapes = shape_columns(batch.events) if self.shapes else {}
-        if taken := result.keys() & {*shapes, "source", "source_index"}:
-            raise SolverError(f"The backend's column {min(taken)!r} clashes with one of jetopt's.")
-        result |= shapes
+        result = self._solve_in_frame(session, batch.events, first_index)
+        _require_unused(("source", "source_index"), result)
         if not self.store.durable:
             for name in COLUMNS_OMITTED_FROM_SUMMARY:
                 del result[name]
@@ -131,6 +129,36 @@ class ChunkSolver:
             columns["source_index"] = ak.values_astype(indices, "int32", highlevel=False)
         table = pa.record_batch(list(map(_arrow, columns.values())), list(columns))
         return self.store.write(loaded.place, table)
+
+    # Boosts and shapes are imported where they are used, which spares other runs 0.1 s.
+
+    def _solve_in_frame(self, session: Session, events: Events, first_index: int) -> Result:
+        if self.boost is None:
+            return self._solve_and_measure(session, events, first_index)
+        from jetopt.frames import as_frame, boost_events
+        from jetopt.shapes.columns import combined
+
+        events, reasons = boost_events(events, as_frame(self.boost))
+        result = self._solve_and_measure(session, events, first_index)
+        causes = reasons_column(reasons, len(events))  # They say more than that a momentum is NaN.
+        result["reason"] = combined(causes, result["reason"], lambda cause, other: cause or other)
+        return result
+
+    def _solve_and_measure(self, session: Session, events: Events, first_index: int) -> Result:
+        result = solve_or_fail(session, self.problem, events, first_index)
+        if not self.observables:
+            return result
+        from jetopt.shapes.columns import beside_result, shape_columns
+        from jetopt.shapes.observables import choose
+
+        chosen = choose(self.observables)
+        _require_unused((observable.name for observable in chosen), result)
+        return beside_result(result, shape_columns(events, chosen))
+
+
+def _require_unused(names: Iterable[str], result: Result) -> None:
+    if taken := result.keys() & set(names):
+        raise SolverError(f"The backend's column {min(taken)!r} clashes with one of jetopt's.")
 
 
 def _arrow(layout: Any) -> pa.Array:

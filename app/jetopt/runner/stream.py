@@ -12,7 +12,7 @@ import pyarrow as pa
 from jetopt.readers import Source
 from jetopt.runner.chunks import ChunkStore
 from jetopt.runner.progress import ProgressBar
-from jetopt.runner.request import Request
+from jetopt.runner.request import Request, observable_names
 from jetopt.runner.solving import ChunkSolver, SolvedRange
 from jetopt.runner.splitting import InputSplitter, default_chunk_size
 from jetopt.runner.summary import RunSummary, with_notes
@@ -64,8 +64,15 @@ def _solved_ranges(
     request: Request, session: Session, sources: Sequence[Source], store: ChunkStore
 ) -> Generator[SolvedRange, None, None]:
     size = request.chunk_size or default_chunk_size(request, session.backend, sources)
+    observables = observable_names(request.shapes, request.observables)
     solver = ChunkSolver(
-        request.problem, session.portable_settings, request.reading, request.shapes, size, store
+        request.problem,
+        session.portable_settings,
+        request.reading,
+        observables,
+        request.boost,
+        size,
+        store,
     )
     workers = request.settings.common.workers
     try:

@@ -1,30 +1,25 @@
 """Running totals over a run's results, and the summary that is printed from them."""
 
+import functools
 import math
 from collections import Counter
 from dataclasses import dataclass, field
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from jetopt.runner.refusals import count_retryable
+from jetopt.runner.request import observable_names
 from jetopt.terminal import printable
 from jetopt_core import JetoptError
 from jetopt_core.arrays import Floats
 from jetopt_plugins.dispatch.result import STATUSES
 
-SHAPES = (
-    "thrust",
-    "major",
-    "minor",
-    "oblateness",
-    "heavy_mass2",
-    "light_mass2",
-    "total_broadening",
-    "wide_broadening",
-)
+if TYPE_CHECKING:
+    from jetopt.shapes.observables import Observable, Undefined
+
 KINDS = {
     "simulator": "simulated on a classical computer: no quantum hardware ran",
     "hardware": "hardware",
@@ -59,19 +54,35 @@ class RunSummary:
     statuses: Counter[str] = field(default_factory=Counter)
     algorithms: Counter[str] = field(default_factory=Counter)
     statistics: dict[str, Statistics] = field(default_factory=dict)
+    lacking: Counter["Undefined"] = field(default_factory=Counter)  # events without some shapes
     weighted: bool = False
     first_bad: str | None = None
     retryable: int = 0  # failed events that a resumed run would try again
     formats: list[str] = field(default_factory=list)
     tasks_started: int | None = None
 
+    @functools.cached_property
+    def observables(self) -> tuple["Observable", ...]:
+        names = observable_names(self.provenance["shapes"], self.provenance.get("observables", ()))
+        if not names:
+            return ()
+        from jetopt.shapes.observables import choose
+
+        return choose(names)
+
     def add(self, batch: pa.RecordBatch) -> None:
         self.statuses.update(_counted(batch["status"]))
         self.retryable += count_retryable(batch)
         if "algorithm" in batch.column_names and pa.types.is_string(batch["algorithm"].type):
             self.algorithms.update(_counted(batch["algorithm"]))
-        for name in ("value", *(SHAPES if self.provenance["shapes"] else ())):
-            self.statistics.setdefault(name, Statistics()).add(batch[name].to_numpy())
+        for column in ("value", *(observable.name for observable in self.observables)):
+            for name, values in _numbers(column, batch[column]).items():
+                self.statistics.setdefault(name, Statistics()).add(values)
+        for undefined in dict.fromkeys(observable.undefined for observable in self.observables):
+            if undefined is not None:
+                self.lacking[undefined] += pc.match_substring(
+                    batch["reason"], undefined.why
+                ).true_count
         weights = batch["weights"].flatten().to_numpy()
         self.weighted = self.weighted or bool((weights != 1).any())
         if self.first_bad is None and self.bad:
@@ -100,12 +111,9 @@ class RunSummary:
         if self.first_bad:
             count = f"{self.bad:,} of {events:,} events {'is' if self.bad == 1 else 'are'}"
             found.append(f"{self.first_bad} {count} invalid or failed; see `status` and `reason`.")
-        if self.provenance["shapes"]:
-            lacking = self.statistics["thrust"].count - self.statistics["heavy_mass2"].count
-            if lacking:
-                found.append(
-                    f"{lacking:,} events have no hemisphere masses: a particle has E < |p|."
-                )
+        for (what, why), lacking in (+self.lacking).items():
+            count = "1 event has" if lacking == 1 else f"{lacking:,} events have"
+            found.append(f"{count} no {what}: {why}.")
         return found
 
     def lines(self) -> dict[str, str]:
@@ -141,10 +149,17 @@ def _setting_lines(provenance: dict[str, Any]) -> dict[str, str]:
     backend, device, kind = (provenance[key] for key in ("backend", "device", "kind"))
     return {
         "problem": _spelt({"name": provenance["problem"], **provenance["parameters"]}),
+        "boost": _spelt_frame(provenance.get("boost")),
         "backend": backend if device in (backend, "cpu") else f"{backend}, device {device}",
         "kind": KINDS.get(kind, ""),
         "seed": "" if provenance["seed"] is None else str(provenance["seed"]),
     }
+
+
+def _spelt_frame(frame: str | list[float] | None) -> str:
+    if isinstance(frame, list):
+        return f"to the rest frame of px, py, pz, E = {', '.join(f'{part:g}' for part in frame)}"
+    return "to each event's rest frame" if frame else ""
 
 
 def _spelt(problem: dict[str, Any]) -> str:
@@ -154,6 +169,14 @@ def _spelt(problem: dict[str, Any]) -> str:
         if key != "name" and value is not None and value is not False
     ]
     return f"{problem['name']}({', '.join(parameters)})" if parameters else str(problem["name"])
+
+
+def _numbers(name: str, cells: pa.Array) -> dict[str, Floats]:
+    """A column's numbers: none for a vector, and for a list those of each place in it."""
+    if pa.types.is_list(cells.type):
+        places = cells.flatten().to_numpy().reshape(len(cells), -1).T
+        return {f"{name}[{index}]": values for index, values in enumerate(places)}
+    return {} if pa.types.is_struct(cells.type) else {name: cells.to_numpy()}
 
 
 def _counted(texts: pa.Array) -> dict[str, int]:

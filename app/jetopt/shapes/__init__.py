@@ -9,10 +9,10 @@ import numpy as np
 from jetopt.api import report_bad_events
 from jetopt.inputs import as_input
 from jetopt.outputs import as_output
-from jetopt.shapes import columns
 from jetopt.shapes.batch import exact_session
+from jetopt.shapes.columns import shape_columns
 from jetopt.shapes.observables import Undefined, choose
-from jetopt_core import Events, InputError, JetoptWarning, TextColumn, Thrust
+from jetopt_core import InputError, JetoptWarning, TextColumn, Thrust
 from jetopt_plugins.dispatch.result import Result
 from jetopt_plugins.dispatch.workers import EventRange, in_parallel
 
@@ -61,24 +61,18 @@ def event_shapes(
     batch = as_input(events)
 
     def measure(part: EventRange) -> Result:
-        return columns.shape_columns(part[0], chosen)
+        return shape_columns(part[0], chosen)
 
     if workers == 1 or len(batch.events) < 2:
         result = measure((batch.events, 0))
     else:
         result = in_parallel(measure, batch.events, 0, workers, threads=True)
     report_bad_events(result, strict, stacklevel=3)
-    for undefined in columns.ways_to_be_undefined(chosen):
-        _report(undefined, result["reason"], strict)
+    for undefined in dict.fromkeys(observable.undefined for observable in chosen):
+        if undefined is not None:
+            _report(undefined, result["reason"], strict)
     names = [observable.name for observable in chosen]
     return as_output(result, batch, {**session.provenance(Thrust()), "observables": names})
-
-
-def shape_columns(events: Events) -> Result:
-    """The default shapes of every event, with no status and no warning."""
-    result = columns.shape_columns(events, choose("default"))
-    del result["status"], result["reason"]
-    return result
 
 
 def _report(undefined: Undefined, reasons: TextColumn, strict: bool) -> None:

@@ -1,11 +1,11 @@
 """From chosen observables to result columns, with each event's status and reason."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
 from jetopt.shapes.batch import ShapeBatch
-from jetopt.shapes.observables import Observable, Undefined
+from jetopt.shapes.observables import Observable
 from jetopt_core import Events, TextColumn
 from jetopt_core.arrays import Mask
 from jetopt_plugins.dispatch.result import (
@@ -37,7 +37,7 @@ def shape_columns(events: Events, chosen: Sequence[Observable]) -> Result:
     usable, reasons = batch.screening.usable, dict(batch.screening.invalid)
     for note, applies in notes.items():
         for index in np.flatnonzero(usable)[applies].tolist():
-            reasons[index] = f"{reasons[index]}; {note}" if index in reasons else note
+            reasons[index] = _both(reasons.get(index, ""), note)
     if len(batch.events) < len(events):
         columns = {name: spread(cells, usable) for name, cells in columns.items()}
         measured, status = status, np.full(len(events), EMPTY)
@@ -53,7 +53,7 @@ def shape_columns(events: Events, chosen: Sequence[Observable]) -> Result:
 def beside_result(result: Result, shapes: Result) -> Result:
     """A problem's result, with the shapes' columns after it and their doubts in its own.
 
-    An unproven shape makes the event approximate, and a shape's reason fills in an empty one.
+    An unproven shape makes the event approximate, and a shape's reason is added to its own.
     """
     status = result["status"].codes
     unproven = (status == OPTIMAL) & (shapes["status"].codes == APPROXIMATE)
@@ -61,16 +61,17 @@ def beside_result(result: Result, shapes: Result) -> Result:
         **result,
         **shapes,
         "status": TextColumn(np.where(unproven, APPROXIMATE, status), STATUSES),
-        "reason": first_given(result["reason"], shapes["reason"]),
+        "reason": combined(result["reason"], shapes["reason"], _both),
     }
 
 
-def first_given(first: TextColumn, second: TextColumn) -> TextColumn:
-    """For each event the first column's text, or where that is empty the second's."""
-    is_empty = np.array([not text for text in first.names])[first.codes]
-    codes = np.where(is_empty, len(first.names) + second.codes, first.codes)
-    return TextColumn(codes, (*first.names, *second.names))
+def combined(
+    first: TextColumn, second: TextColumn, combine: Callable[[str, str], str]
+) -> TextColumn:
+    """Two texts for each event become one."""
+    names = tuple(combine(one, other) for one in first.names for other in second.names)
+    return TextColumn(first.codes * len(second.names) + second.codes, names)
 
 
-def ways_to_be_undefined(chosen: Sequence[Observable]) -> list[Undefined]:
-    return list(dict.fromkeys(filter(None, (observable.undefined for observable in chosen))))
+def _both(first: str, second: str) -> str:
+    return "; ".join(dict.fromkeys(filter(None, (first, second))))

@@ -132,6 +132,8 @@ def test_a_real_kill_of_a_run_with_workers(run, inputs):
         (["--resume", "-P", "transverse=true"], "transverse was False"),
         (["--resume", "--backend", "cpu", "--overwrite"], "backend was 'dice'"),
         (["--resume", "--shapes"], "shapes was False"),
+        (["--resume", "--observables", "minor"], "observables was [] and is now ['minor']"),
+        (["--resume", "--boost", "rest"], "boost was None and is now 'rest'"),
         (["--resume", "--max-events", 9], "max_events was None"),
         (["--resume", "extra"], "the number of inputs was 3"),
     ],

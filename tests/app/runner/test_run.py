@@ -119,7 +119,7 @@ def test_one_warning_for_the_whole_run(run, workers):
     assert (status, err.count("warning"), err.count("hadron beams")) == (0, 3, 1)
     assert "Event 104 of pp is invalid: a particle has E < |p|" in err
     assert "2 of 12 events are invalid" in err
-    assert "2 events have no hemisphere masses" in err
+    assert "2 events have no masses" in err
     assert "10 approximate, 2 invalid" in out
 
 
