@@ -92,22 +92,23 @@ def start_up(folder: Path) -> float:
 def main() -> None:
     CACHE.mkdir(exist_ok=True)
     with tempfile.TemporaryDirectory(dir=CACHE) as name:
-        folder, whole = Path(name), "read, solve and write"
+        folder = Path(name)
+        whole = "read, solve and write"
         timings = [
-            ("HepMC3 to Parquet", *hepmc(folder), "pyhepmc read", 1.2),
-            ("Parquet to Parquet", *columnar(folder, ".parquet"), whole, 1.3),
-            ("ROOT to ROOT", *columnar(folder, ".root"), whole, 1.3),
+            ("HepMC3 to Parquet", *hepmc(folder), "pyhepmc read"),
+            ("Parquet to Parquet", *columnar(folder, ".parquet"), whole),
+            ("ROOT to ROOT", *columnar(folder, ".root"), whole),
         ]
         gains = gain(folder, ".hepmc3", TEXT_EVENTS), gain(folder, ".parquet", COLUMN_EVENTS)
         seconds = start_up(folder)
     rows = [
-        (work, f"{ours * 1e6:.1f} µs", f"{peer}: {bare * 1e6:.1f} µs", f"{ours / bare:.2f}", most)
-        for work, ours, bare, peer, most in timings
+        (work, f"{ours * 1e6:.1f} µs", f"{peer}: {bare * 1e6:.1f} µs", f"{ours / bare:.2f}")
+        for work, ours, bare, peer in timings
     ]
-    text = table(["thrust, file to file", "an event", "bare", "ratio", "target, at most"], rows)
+    text = table(["thrust, file to file", "an event", "bare", "ratio"], rows)
     text += (
         f"\n\nOn {FILES} files, two workers are {gains[0]:.2f} times as fast as one for HepMC3, "
-        f"and {gains[1]:.2f} times for Parquet (wall time; the target is 1.6).\n"
+        f"and {gains[1]:.2f} times for Parquet (wall time).\n"
         f"The command takes a further {seconds:.1f} s to start. Measured on {processor()}."
     )
     publish("running.md", "speed", text)

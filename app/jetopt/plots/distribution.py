@@ -23,9 +23,23 @@ LIST_ENTRY = re.compile(r"(.*)\[([0-9]{1,9})\]")
 
 @dataclass(frozen=True, eq=False)
 class Distribution:
-    figure: Any  # a Matplotlib Figure
-    histogram: Any  # a `hist.Hist` of summed weights, before it is normalised
-    chi2: float | None = None  # against the reference
+    """What `draw_distribution` drew.
+
+    Attributes:
+        figure: The Matplotlib figure. Save it with `figure.savefig(path)`.
+        histogram: A `hist.Hist` of the summed weights, before they are normalised.
+        chi2: χ² against the reference, with both errors in quadrature, or None without one.
+        compared_bins: How many bins went into `chi2`.
+
+    >>> import awkward as ak
+    >>> drawn = draw_distribution(ak.Array({"value": [0.8, 0.9]}))
+    >>> type(drawn.figure).__name__, drawn.chi2
+    ('Figure', None)
+    """
+
+    figure: Any
+    histogram: Any
+    chi2: float | None = None
     compared_bins: int = 0
 
 
@@ -43,11 +57,34 @@ def draw_distribution(
 ) -> Distribution:
     """Draw 1/σ dσ/dx of a column. Events outside the bins count towards σ; NaN ones do not.
 
-    `weight` picks one of each event's `weights`, and None counts each event once. `reference` is a
-    table with the columns low, high, density and error; it sets the bins and adds a ratio panel.
+    Args:
+        results: An Awkward array from `solve`, `event_shapes` or `read_results`.
+        column: A column with one number for each event, or an entry such as `fox_wolfram[2]`.
+        bins: The number of equal bins, 40 by default.
+        range: The lowest and highest edge, in the column's units. By default, all values fit.
+        weight: Which of each event's `weights` to use, from 0. None counts each event once.
+        reference: The path of a table with the columns low, high, density and error. It sets the
+            bins and adds a ratio panel.
+        label: The name of the results in the legend.
+        reference_label: The name of the reference in the legend.
+        log: Whether the vertical axis is logarithmic.
+
+    Returns:
+        A `Distribution`, with the figure, the histogram and χ².
+
+    Raises:
+        InputError: There is nothing to draw, or the reference cannot be read.
+        OptionError: The column, weight, bins or range are wrong.
+        MissingDependencyError: The `plot` extra is not installed.
+
+    >>> import awkward as ak
+    >>> results = ak.Array({"value": [0.7, 0.8, 0.9]})
+    >>> draw_distribution(results, bins=2, range=(0.5, 1)).histogram.values().tolist()
+    [1.0, 2.0]
     """
     hist = require("hist", "plot")
-    values, weights = _values(results, column), _weights(results, weight)
+    values = _values(results, column)
+    weights = _weights(results, weight)
     known = np.isfinite(values) & np.isfinite(weights)
     if not weights[known].sum() > 0:
         raise InputError(f"No events with a {column} and a positive sum of weights to draw.")
@@ -73,7 +110,8 @@ def draw_distribution(
         style = {"yerr": error, "color": COLOURS[0], "flow": "none", "linewidth": 1.4}
         require("mplhep", "plot").histplot(density, edges, ax=axes[0], **style)
         keys = [(axes[0].plot([], [], color=COLOURS[0])[0], label)]
-        chi2, compared = None, 0
+        chi2 = None
+        compared = 0
         if table is not None:
             rows = np.searchsorted(edges, table.low)
             chi2, compared = _chi2(density[rows], error[rows], table)
