@@ -1,12 +1,20 @@
+import collections
+import types
+
 import awkward as ak
+import dask.array
+import fastjet
 import numpy as np
+import polars as pl
 import pyarrow as pa
 import pytest
 import vector
 
 import jetopt
+from jetopt.inputs.checks import check_column_order
 from jetopt_conformance import reference, samples
 
+pytestmark = pytest.mark.filterwarnings("error::jetopt.JetoptWarning")
 EVENTS = [samples.event("jets", size, np.random.default_rng(size)) for size in (5, 3, 7, 4)]
 EXPECTED = [reference.optimum(jetopt.Thrust(), event) for event in EVENTS]
 FLAT = np.concatenate(EVENTS)
@@ -19,7 +27,34 @@ def spelt(*fields):
     return ak.zip({field: getattr(VECTORS, field) for field in fields}, with_name=None)
 
 
+def virtual(array, loaded=None):
+    """As coffea gives it: each buffer is made when it is first asked for."""
+    form, length, buffers = ak.to_buffers(array)
+
+    def loader(key):
+        return lambda: ([] if loaded is None else loaded).append(key) or buffers[key]
+
+    return ak.from_buffers(form, length, {key: loader(key) for key in buffers})
+
+
+def objects(make):
+    return [[make(*row) for row in event.tolist()] for event in EVENTS]
+
+
+EFirst = collections.namedtuple("EFirst", "E px py pz")
 SHAPES = {
+    "virtual": virtual(VECTORS),
+    "virtual and masked": virtual(ak.pad_none(VECTORS, 6)),
+    "virtual with metadata": virtual(ak.Array({"particles": VECTORS, "weights": [[1.0]] * 4})),
+    "PseudoJets": objects(fastjet.PseudoJet),
+    "Vector objects": objects(lambda x, y, z, t: vector.obj(x=x, y=y, z=z, t=t)),
+    "polar Vector objects": objects(
+        lambda px, py, pz, e: vector.obj(px=px, py=py, pz=pz, E=e).to_ptphietamass()
+    ),
+    "named tuples": objects(lambda px, py, pz, e: EFirst(e, px, py, pz)),
+    "attributes": objects(lambda x, y, z, e: types.SimpleNamespace(Px=x, Py=y, Pz=z, E=e)),
+    "list of frames": [pl.DataFrame(e, ["px", "py", "pz", "E"], orient="row") for e in EVENTS],
+    "list of Arrow tables": [pa.table(list(e.T.copy()), ["px", "py", "pz", "E"]) for e in EVENTS],
     "behaviours": VECTORS,
     "cartesian": spelt("x", "y", "z", "t"),
     "collider": spelt("pt", "eta", "phi", "mass"),
@@ -68,6 +103,10 @@ def test_every_spelling_gives_the_same_thrust_and_energy(shape):
         EVENTS[0].tolist(),
         np.asfortranarray(EVENTS[0]),
         VECTORS[0],
+        SHAPES["PseudoJets"][0],
+        SHAPES["Vector objects"][0],
+        SHAPES["named tuples"][0],
+        SHAPES["list of frames"][0],
         SHAPES["metadata"][0],
         ak.to_numpy(VECTORS[0]),
         {name: VECTORS[0][name].tolist() for name in VECTORS.fields},
@@ -161,9 +200,83 @@ def test_numbers_and_weights_are_carried():
         ("events.hepmc", "jetopt.read"),
         (ak.with_field(spelt("x", "y", "z"), VECTORS, "p4"), "field p4"),
         (None, "NoneType"),
+        (dask.array.from_array(EVENTS[0]), r"lazy Dask.*\.compute\(\)"),
+        (ak.Array(VECTORS.layout.to_typetracer()), "dask-awkward"),
+        (SHAPES["list of frames"][0].lazy(), r"\.collect\(\)"),
+        ([vector.obj(px=1, py=2)], "list of MomentumObject2D.*lack the field pz"),
         ([1, 2, 3], "Expected"),
     ],
 )
 def test_wrong_input_is_named(wrong, named):
     with pytest.raises(jetopt.InputError, match=named):
         jetopt.thrust(wrong)
+
+
+def test_a_virtual_array_loads_only_the_momenta():
+    loaded = []
+    jetopt.thrust(virtual(ak.with_field(VECTORS, VECTORS.px, "unused"), loaded))
+    assert len(set(loaded)) == 5  # The offsets and four components.
+
+
+@pytest.mark.parametrize("size", [3, 4])
+def test_small_frames_are_not_transposed(size):
+    frames = [frame[:size] for frame in SHAPES["list of frames"][::2]]
+    expected = jetopt.thrust([event[:size] for event in EVENTS[::2]])
+    assert jetopt.thrust(frames).value.tolist() == expected.value.tolist()
+
+
+def columns_of(*names):
+    flat = ak.flatten(VECTORS)
+    ids = np.resize([22, 211, -211, 22], len(flat))
+    return np.stack([ids if n == "id" else np.asarray(getattr(flat, n)) for n in names], axis=1)
+
+
+@pytest.mark.parametrize(
+    ("names", "message"),
+    [
+        ("E px py pz", "E first"),
+        ("pt rapidity phi id", "a particle id"),
+        ("pt eta phi mass", "and a mass"),
+        ("pt eta phi E", "φ and E"),
+        ("pt eta phi", "η and φ"),
+        ("px py pz mass", "far below"),
+    ],
+)
+@pytest.mark.parametrize("wrap", [np.asarray, lambda rows: [rows, rows], ak.Array])
+def test_columns_in_another_order_get_a_warning(names, message, wrap):
+    rows = columns_of(*names.split())
+    rows[:, -1] += 0.14 * names.endswith("mass")
+    with pytest.warns(jetopt.JetoptWarning, match=message) as caught:
+        jetopt.thrust(wrap(rows))
+    assert caught[0].filename == __file__
+
+
+def test_true_four_momenta_never_get_that_warning():
+    random = np.random.default_rng(0)
+    for _ in range(500):
+        momenta = random.normal(0, 10 ** random.uniform(-1, 2), (random.integers(1, 30), 3))
+        momenta[:, random.integers(3)] += random.choice([0, 30, -30])
+        mass = random.choice([0, 0.14, 0.94], len(momenta))
+        check_column_order([*momenta.T, np.hypot(np.linalg.norm(momenta, axis=1), mass)])
+
+
+def test_a_whole_generator_record_gets_a_warning():
+    record = ak.with_field(ak.with_field(VECTORS, 211, "pdgId"), 1, "status")
+    assert jetopt.thrust(record).value.tolist() == pytest.approx(EXPECTED)
+    with pytest.warns(jetopt.JetoptWarning, match="some are not final"):
+        jetopt.thrust(ak.with_field(record, 1 + (ak.local_index(record) == 0), "status"))
+
+
+def test_a_pandas_index_that_numbers_events():
+    pd = pytest.importorskip("pandas")
+    frame = pd.DataFrame(FLAT, columns=["px", "py", "pz", "E"])
+    frame["event"] = np.repeat(range(4), [5, 3, 7, 4])
+    with pytest.raises(jetopt.InputError, match="its index tells of several events"):
+        jetopt.thrust(frame.set_index("event"))
+    with pytest.warns(jetopt.JetoptWarning, match="its index may number several"):
+        jetopt.thrust(frame.set_index("event").rename_axis(None))
+    assert jetopt.thrust(frame.set_index("event").loc[0]).value == pytest.approx(EXPECTED[0])
+    events = [one for _, one in frame.groupby("event")]
+    assert jetopt.thrust(events).value.tolist() == pytest.approx(EXPECTED)
+    with pytest.raises(jetopt.InputError, match="several events"):
+        jetopt.thrust([frame, frame])

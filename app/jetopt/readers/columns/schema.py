@@ -85,8 +85,6 @@ class Schema:
 
     def _try_wide_rows(self) -> None:
         flat = self.choices()
-        if UNNAMED in flat and self.options.collection is None:
-            return
         scalars = (name for name, depth in self._stored.items() if depth == 0)
         self.series = wide.wide_columns(scalars, self.options.renamed)
         if not self.series:
@@ -95,20 +93,18 @@ class Schema:
         depths = {name: depth for name, depth in self._stored.items() if name not in numbered}
         self._index(depths | dict.fromkeys(self.series, 1))
         plain = [name for name in flat if name in self.collections]
-        if (
-            plain
-            and self.options.collection is None
-            and not any(map(self._is_main, self.choices()))
-        ):
+        main = any(self._is_main(name, plain) for name in self.choices())
+        if plain and not main and self.options.collection is None:
             self.series = {}
             self._index(self._stored)
 
-    def _is_main(self, collection: str) -> bool:
+    def _is_main(self, collection: str, plain: Sequence[str]) -> bool:
         """Whether numbered columns are the table's particles, though it has plain momenta too."""
         roles = self.collections[collection]
         slots = len(self.series.get(next(iter(roles.values())), ()))
         geometric = spellings.is_geometric(spellings.coordinates_among(roles))
-        return not geometric and slots > 0 and (collection == UNNAMED or slots >= MANY_SLOTS)
+        fewest = 1 if collection == UNNAMED and UNNAMED not in plain else MANY_SLOTS
+        return not geometric and slots >= fewest
 
     def about_event(
         self, known: str, depth: int | None = None, beside: str | None = None

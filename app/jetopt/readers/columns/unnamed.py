@@ -1,6 +1,7 @@
 """Names for columns that have none, from the mass shell."""
 
 from collections.abc import Collection, Sequence
+from typing import Any
 
 import numpy as np
 
@@ -11,6 +12,11 @@ from jetopt.readers.options import ReadOptions
 from jetopt_core import InputError
 from jetopt_core.arrays import Floats, Mask
 
+E_LAST = ("px", "py", "pz", "E")
+E_FIRST = ("E", "px", "py", "pz")
+PLACEHOLDERS = (-99, -999, -9999)  # Padding, if every coordinate has the same one.
+COMMON_IDS = (11, 13, 22, 111, 130, 211, 310, 321, 2112, 2212)
+FAR_BELOW = 0.7  # Of E to |p|. No rounding explains that.
 SLACK = 0.95  # E may be this share of |p|, in a file that keeps few digits.
 MOST = 0.75  # The share of particles that must fit; the rest may have E = 0, say.
 
@@ -24,17 +30,12 @@ def column_names(file: InputFile, sample: Floats, options: ReadOptions) -> Seque
         if len(options.order) != width:
             raise InputError(f"{file} has {width} columns, but {len(options.order)} are named.")
         return distinct(options.order)
-    rows = sample[np.isfinite(sample).all(axis=1) & sample.any(axis=1)].astype(np.float64)
-    rows /= (scale := np.abs(rows).max(axis=1, keepdims=True, initial=0))
-    polar = width in (3, 4) and _may_be_polar(rows * scale)
+    rows = _filled(sample)
+    polar = width in (3, 4) and _may_be_polar(rows)
     if width == 3 and not polar:
         return ("px", "py", "pz")
-    if width == 4 and not polar:
-        last, first = _on_shell(rows[:, 3], rows[:, :3]), _on_shell(rows[:, 0], rows[:, 1:])
-        for one, other, order in ((last, first, "px py pz E"), (first, last, "E px py pz")):
-            outvotes = (one & ~other).sum() > 4 * (other & ~one).sum()
-            if not len(rows) or (one.mean() >= MOST and outvotes):
-                return order.split()
+    if width == 4 and not polar and (order := _order_by_mass_shell(rows)):
+        return order
     raise InputError(
         f"{file} has {width} unnamed column{'' if width == 1 else 's'}, and the numbers do not "
         "show which is which. Name them in order with --columns (columns= in Python), such as "
@@ -74,15 +75,67 @@ def one_array(file: InputFile, choices: Collection[str], options: ReadOptions) -
     )
 
 
+def other_meaning(sample: Floats) -> str | None:
+    """Why three or four columns do not look like px, py, pz and E, in the words of a warning."""
+    rows = _filled(sample)
+    if len(rows) < 2:
+        return None
+    polar = could_be_polar(*rows.T[:3]).all()
+    if rows.shape[1] == 3:
+        # Small positive numbers alone are no sign: made-up momenta are often like that.
+        spread = len(rows) >= 8 and np.abs(rows[:, 2]).max() > 1.5
+        return "they look like pT, η and φ" if polar and spread else None
+    if _order_by_mass_shell(rows) == E_FIRST:
+        return "the mass shell puts E first"
+    last = rows[:, 3]
+    if np.isin(np.abs(last), COMMON_IDS).mean() >= MOST and (polar or (last < 0).any()):
+        return "they look like pT, y, φ and a particle id" if polar else "the last is a particle id"
+    with np.errstate(all="ignore"):
+        ratio = last / np.linalg.norm(rows[:, :3], axis=1)
+        if polar and len(rows) >= 3:
+            misfit = np.median(np.abs(last / (rows[:, 0] * np.cosh(rows[:, 1])) - 1))
+            if misfit < 0.1 * min(1, np.median(np.abs(ratio - 1))):
+                return "they look like pT, η, φ and E"
+    if (ratio < FAR_BELOW).mean() >= MOST and (last.any() or (polar and len(rows) >= 4)):
+        return "they look like pT, η, φ and a mass" if polar else "the last is far below |p|"
+    return None
+
+
+def could_be_polar(pt: Any, eta: Any, phi: Any) -> Any:
+    """For numbers or arrays."""
+    return (pt > 0) & (abs(eta) < 12) & (phi > -3.15) & (phi < 6.29)
+
+
+def _filled(sample: Floats) -> Floats:
+    """Without padding."""
+    rows = sample[np.isfinite(sample).all(axis=1) & sample.any(axis=1)].astype(np.float64)
+    return np.asarray(rows[~np.isin(rows, PLACEHOLDERS).all(axis=1)])
+
+
+def _scaled(rows: Floats) -> Floats:
+    """So that no square overflows."""
+    return np.asarray(rows / np.abs(rows).max(axis=1, keepdims=True, initial=0))
+
+
+def _order_by_mass_shell(rows: Floats) -> tuple[str, ...] | None:
+    rows = _scaled(rows)
+    last = _on_shell(rows[:, 3], rows[:, :3])
+    first = _on_shell(rows[:, 0], rows[:, 1:])
+    for one, other, order in ((last, first, E_LAST), (first, last, E_FIRST)):
+        outvotes = (one & ~other).sum() > 4 * (other & ~one).sum()
+        if not len(rows) or (one.mean() >= MOST and outvotes):
+            return order
+    return None
+
+
 def _may_be_polar(rows: Floats) -> bool:
     """Whether the rows could be pt, eta, phi and a mass or an energy."""
-    pt, eta, phi = rows.T[:3]
-    if not len(rows) or not ((pt > 0) & (np.abs(eta) < 12) & (phi > -3.15) & (phi < 6.29)).all():
+    if not len(rows) or not could_be_polar(*rows.T[:3]).all():
         return False
     if rows.shape[1] == 3:
         return len(rows) >= 4  # Real particles do not all go one way.
     # Rows that lie on the light cone as Cartesian components do so by no accident.
-    squares = rows * rows
+    squares = _scaled(rows) ** 2
     light = np.abs(2 * squares[:, [0, 3]] / squares.sum(axis=1, keepdims=True) - 1) < 1e-3
     return bool((rows[:, 3] >= 0).all() and not (light.mean(axis=0) >= 0.5).any())
 

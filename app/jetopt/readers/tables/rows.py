@@ -8,12 +8,11 @@ import numpy as np
 
 from jetopt.coordinates import four_momenta
 from jetopt.readers.columns.schema import Collection
+from jetopt.readers.columns.unnamed import PLACEHOLDERS
 from jetopt.readers.flat_events import Lists, particles_from, runs
 from jetopt.readers.selection import chosen
 from jetopt.readers.statuses import is_final
 from jetopt_core.arrays import Floats, Indices, Mask, offsets_from
-
-PLACEHOLDERS = (-99, -999, -9999)  # Padding, if every coordinate has the same one.
 
 
 @dataclass(frozen=True, eq=False)

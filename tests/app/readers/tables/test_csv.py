@@ -197,3 +197,50 @@ def test_energies_that_are_zero_or_rounded(tmp_path):
     assert jetopt.thrust(zeroed).value.tolist() == expected
     with pytest.warns(jetopt.JetoptWarning, match="(?i)energy|E "):
         jetopt.solve(jetopt.JetFunction(radius=1.0), zeroed)
+
+
+def test_rows_that_begin_with_a_particles_name_in_roots_latex(tmp_path):
+    text = "name,px,py,pz\n#pi^{+},3,0,4\n# pi,9,9,9\nK,0,1,0\n#gamma,0,2,0\n#bar{p},0,3,0\n"
+    assert read_text(tmp_path, text, blank_lines="ignore").E.tolist() == [[5, 1, 2, 3]]
+    with pytest.warns(jetopt.JetoptWarning, match="some look like rows"):
+        read_text(tmp_path, text + "#K,0,1,0\n", blank_lines="ignore")
+
+
+def test_an_empty_status_makes_its_event_invalid(tmp_path):
+    found = read_text(tmp_path, "event,pdg,status,px,py,pz\n1,22,,3,0,4\n2,22,1,3,0,4\n")
+    np.testing.assert_equal(found.E.tolist(), [[np.nan], [5]])
+
+
+@pytest.mark.parametrize("piece", [11, 1000])
+def test_line_breaks_in_quoted_cells(tmp_path, monkeypatch, piece):
+    monkeypatch.setattr("jetopt.readers.opening.streams.PIECE_BYTES", piece)
+    text = (
+        '# a "title\nevent,note,"px\n[MeV]",py,pz\n1,"two\n\n# ""lines"",1,2,3",3000,0,4000\n'
+        '2,5" pipe,0,1000,0\n3,7" pipe,0,2000,0\n'
+    )
+    assert read_text(tmp_path, text).E.tolist() == [[5], [1], [2]]
+    with pytest.raises(TruncatedError, match="line 9"):
+        read_text(tmp_path, text + "4,x,1")
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "EVENT: 1 2 1\nVERTEX: 0 0 0 0 1 0 0 2\nTRACK: 6 1.5 2.5 3.5 1 0 0 13\n" * 3,
+        "1 2 0.5\n3 0 4 5\n-3 0 -4 5\n" * 3,
+        "2\n3 0 4 5\n-3 0 -4 5\n" * 3,
+        "collision 1 with 500\n" + "3 0 4 5\n" * 500 + "collision 2 with 500\n3 0 4 5\n",
+        "1 500\n" + "3 0 4 5\n" * 500 + "2 1\n3 0 4 5\n",
+        "3 0 4 5\n-3 0 -4 5\nEND\n",
+        '{"px": 1, "py": 2, "pz": 3, "E": 4}\n' * 3,
+        "<run>\n<p> 3 0 4 </p>\n<p> 3 0 4 </p>\n</run>\n",
+        "PAR1,PAR2\n1,2\n",
+        "x" * 200_000 + "\n",
+    ],
+    ids=range(10),
+)
+@pytest.mark.parametrize("columns", [None, "px,py,pz,E"])
+def test_a_sound_file_of_another_format_is_not_called_damaged(tmp_path, text, columns):
+    with pytest.raises(jetopt.InputError) as caught:
+        read_text(tmp_path, text, columns=columns)
+    assert not isinstance(caught.value, TruncatedError)

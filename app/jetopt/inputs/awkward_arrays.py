@@ -1,8 +1,6 @@
-"""From what users pass to Events."""
+"""From an Awkward array to Events, touching only the fields that are needed."""
 
-import dataclasses
-import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -10,8 +8,8 @@ import awkward as ak
 import numpy as np
 
 from jetopt.coordinates import four_momenta
+from jetopt.inputs.checks import check_column_order, check_one_event, check_statuses
 from jetopt.readers.columns.fields import momentum_fields
-from jetopt.readers.columns.spellings import EVENT_NUMBER, find
 from jetopt_core import Events, InputError
 from jetopt_core.arrays import Floats, Indices, Mask, offsets_from
 
@@ -33,72 +31,18 @@ class InputEvents:
     hadron_beams: bool = False
 
 
-def as_input(data: Any) -> InputEvents:
-    if isinstance(data, ak.Array):
-        return _from_awkward(data)
-    if isinstance(data, ak.Record):
-        layout = data.layout
-        one = ak.Array(layout.array[layout.at : layout.at + 1], attrs=data.attrs)
-        return dataclasses.replace(_from_awkward(one), single=True)
-    if isinstance(data, str | bytes | os.PathLike):
-        raise InputError(f"{EXPECTED}, not a file name. Use jetopt.read({data!r}) first.")
-    if isinstance(data, np.ndarray) and data.dtype != object:
-        if data.dtype.names or np.ma.isMaskedArray(data):
-            return _from_awkward(ak.from_numpy(data, regulararray=True))
-        single = data.ndim != 3
-        return InputEvents(Events.from_arrays([data] if single else data), single)
-    if hasattr(data, "columns") or isinstance(data, Mapping):  # Named columns: a data frame, say.
-        if getattr(getattr(data, "index", None), "nlevels", 1) > 1:
-            _require_one_event("its index", data.index.codes[0])
-        return _from_objects(data)
-    if not isinstance(data, Iterable):
-        raise InputError(f"{EXPECTED}, not {type(data).__name__}.")
-    items = list(data)
-    if all(map(_is_plain, items)):
-        single = any(len(item) and np.isscalar(item[0]) for item in items[:1])
-        return InputEvents(Events.from_arrays([items] if single else items), single)
-    return _from_objects(items)
-
-
-def _is_plain(item: Any) -> bool:
-    if isinstance(item, np.ndarray):
-        return item.ndim > 0 and not item.dtype.names and not np.ma.isMaskedArray(item)
-    return isinstance(item, list | tuple) and not any(
-        part is None or isinstance(part, dict | ak.Record) for part in item
-    )
-
-
-def _from_objects(objects: Any) -> InputEvents:
-    try:
-        if isinstance(objects, list):
-            array = ak.Array([_unwrapped(item) for item in objects])
-        else:
-            names = getattr(objects, "column_names", getattr(objects, "columns", objects))
-            array = ak.Array({name: objects[name] for name in names})
-    except (TypeError, ValueError) as error:
-        raise InputError(f"{EXPECTED}: {str(error).splitlines()[0]}") from error
-    return _from_awkward(array)
-
-
-def _unwrapped(item: Any) -> Any:
-    if isinstance(item, np.ndarray) and item.dtype.names and not np.ma.isMaskedArray(item):
-        return ak.from_numpy(item.view(np.ndarray))  # Vector's arrays would give objects.
-    return item.tolist() if np.ma.isMaskedArray(item) else item
-
-
-def _require_one_event(where: str, numbers: Any) -> None:
-    if len(ak.run_lengths(numbers)) > 1:
-        raise InputError(
-            f"This is one flat list of particles, but {where} tells of several events. Divide it "
-            "with ak.unflatten, or save it as a table and use jetopt.read."
-        )
-
-
-def _from_awkward(array: ak.Array) -> InputEvents:
+def from_awkward(array: ak.Array) -> InputEvents:
     hadron_beams = array.attrs.get("beams") == "hadron"
-    layout, carried = array.layout, {}
+    layout = array.layout
+    if not layout.backend.nplike.known_data:
+        raise InputError(
+            "This array has a type but no data, as dask-awkward passes while it plans. Give "
+            "map_partitions a `meta`, or pass the collection's .compute()."
+        )
+    carried = {}
     if not layout.is_list and layout.fields:
-        carried = {name: layout[name] for name in CARRIED_FIELDS if name in layout.fields}
+        names = [name for name in CARRIED_FIELDS if name in layout.fields]
+        carried = {name: _loaded(layout[name]) for name in names}
         if "particles" in layout.fields:
             layout = layout["particles"]
         if layout.purelist_depth == 1 and layout.minmax_depth[1] > 1:
@@ -108,27 +52,36 @@ def _from_awkward(array: ak.Array) -> InputEvents:
     if depth not in (1, 2):
         raise InputError(f"{EXPECTED}, not {array.type}.")
     if depth == 1:
-        offsets, particles, carried = np.array([0, layout.length]), layout, {}
-        if number := find(EVENT_NUMBER, layout.fields):
-            _require_one_event(f"its field {number}", layout[number])
+        offsets = np.array([0, layout.length])
+        particles = layout
+        carried = {}
+        check_one_event(layout)
     elif not layout.is_list:  # Masked events, which have no particles, or events of several types.
         offsets = offsets_from(ak.to_numpy(ak.fill_none(ak.num(layout, axis=1), 0)))
         particles = ak.flatten(layout, axis=1, highlevel=False)
     else:
         lists = layout.to_ListOffsetArray64(True)
-        offsets = lists.offsets.data
+        offsets = np.asarray(lists.offsets.data)
         particles = lists.content
         if particles.length != offsets[-1]:
             particles = particles[: offsets[-1]]
     columns, present = _columns(particles)
+    check_statuses(particles)
     masked = None
     if present is not None:
-        masked, offsets = (present, offsets), offsets_from(present)[offsets]
+        masked = (present, offsets)
+        offsets = offsets_from(present)[offsets]
         columns = tuple(column[present] for column in columns)
     px, py, pz, energy = columns
     return InputEvents(
         Events(px, py, pz, energy, offsets), depth == 1, masked, carried, hadron_beams
     )
+
+
+def _loaded(layout: Any) -> Any:
+    """A virtual array, as coffea gives, reads a field from its file when first asked."""
+    is_plain = layout.is_numpy and isinstance(layout.data, np.ndarray)
+    return layout if is_plain else ak.materialize(layout, highlevel=False)
 
 
 def _leaf(layout: Any) -> Any:
@@ -154,11 +107,11 @@ def _columns(particles: Any) -> tuple[tuple[Floats, ...], Mask | None]:
         return _merged(particles)
     if _leaf(particles).is_unknown:
         return (np.zeros(particles.length),) * 4, np.zeros(particles.length, bool)
-    named = {name: particles[name] for name in particles.fields} or _table_columns(particles)
+    named = particles if particles.fields else _table_columns(particles)
     gaps: list[Mask | None] = []
 
     def column(name: str, divisor: float) -> Floats:
-        values = named[name]
+        values = _loaded(named[name])
         values = values.data if values.is_numpy else _to_numpy(name, values)
         if values.dtype.kind not in "fiu" or values.ndim != 1:
             raise InputError(f"The field {name} must hold one real number for each particle.")
@@ -167,8 +120,10 @@ def _columns(particles: Any) -> tuple[tuple[Floats, ...], Mask | None]:
         values = values if divisor == 1 else values / divisor
         return np.asarray(values if gaps[-1] is None else values.filled(np.nan))
 
-    fields = momentum_fields(tuple(named))
+    fields = momentum_fields(tuple(particles.fields or named))
     columns = four_momenta({coordinate: column(*field) for coordinate, field in fields.items()})
+    if not particles.fields:
+        check_column_order(columns[: len(named)])
     # A particle that lacks only some of its numbers keeps its NaN, and its event is invalid.
     masks = [gap for gap in gaps if gap is not None]
     return columns, ~np.logical_and.reduce(masks) if len(masks) == len(gaps) else None
@@ -176,11 +131,13 @@ def _columns(particles: Any) -> tuple[tuple[Floats, ...], Mask | None]:
 
 def _merged(union: Any) -> tuple[tuple[Floats, ...], Mask | None]:
     """Collections with different fields were concatenated, and each keeps its own spelling."""
-    merged, present = np.empty((4, union.length)), np.ones(union.length, bool)
+    merged = np.empty((4, union.length))
+    present = np.ones(union.length, bool)
     for tag, content in enumerate(union.contents):
-        places = np.flatnonzero(union.tags.data == tag)
-        columns, exists = _columns(content[union.index.data[places]])
-        merged[:, places], present[places] = columns, True if exists is None else exists
+        places = np.flatnonzero(np.asarray(union.tags.data) == tag)
+        columns, exists = _columns(content[np.asarray(union.index.data)[places]])
+        merged[:, places] = columns
+        present[places] = True if exists is None else exists
     return tuple(merged), None if present.all() else present
 
 

@@ -1,0 +1,94 @@
+"""Catches arrays that would be misread. Where the reading could be right, it only warns."""
+
+import functools
+from collections.abc import Sequence
+from typing import Any
+
+import awkward as ak
+import numpy as np
+
+from jetopt.readers.columns import prefixes, spellings
+from jetopt.readers.columns.unnamed import could_be_polar, other_meaning
+from jetopt.readers.faults import caution
+from jetopt.readers.statuses import DECAYED, FINAL, NEVER_FINAL
+from jetopt_core import InputError
+from jetopt_core.arrays import Floats
+
+GLANCE = 8  # Rows that are enough to pass an ordinary array, in plain Python.
+SAMPLE = 1024
+DIVIDE_IT = "Divide it with ak.unflatten, or save it as a table and use jetopt.read."
+
+
+def check_column_order(columns: Sequence[Floats]) -> None:
+    """Warn if three or four unnamed columns do not look like px, py, pz and E."""
+    rows = [
+        row for row in zip(*[one[:GLANCE].tolist() for one in columns], strict=True) if any(row)
+    ]
+    doubtful = all(could_be_polar(*row[:3]) for row in rows)
+    if len(columns) == 4 and not doubtful:
+        # A particle that flies along +z is on shell with E first too.
+        doubtful = not all(
+            0.1 * e * e < x * x + y * y + z * z < 1.1 * e * e and 0 < e > x for x, y, z, e in rows
+        )
+    if rows and doubtful:
+        sample = np.stack([column[:SAMPLE] for column in columns], axis=1)
+        if meaning := other_meaning(sample):
+            read_as = ", ".join(("px", "py", "pz", "E")[: len(columns)])
+            caution(
+                f"The columns are read as {read_as}, but {meaning}. If so, reorder them, or name "
+                "them as in ak.zip({'pt': a[..., 0], 'eta': a[..., 1], 'phi': a[..., 2]})."
+            )
+
+
+def check_one_event(particles: Any) -> None:
+    """For a flat layout of records, whose fields may number several events."""
+    plain, prefixed = _event_fields(tuple(particles.fields))
+    if (field := plain or prefixed) and len(ak.run_lengths(particles[field])) > 1:
+        _several_events(f"its field {field}", certain=plain is not None)
+
+
+def check_index(index: Any) -> None:
+    """For a data frame that has a row for each particle."""
+    for level, name in enumerate(getattr(index, "names", ())):
+        numbers = np.asarray(index.get_level_values(level))
+        runs = np.count_nonzero(numbers[1:] != numbers[:-1]) + 1
+        # Uproot calls every row an entry, and so may number the particles of one event.
+        named = any(_event_fields((str(name),))) and (name != "entry" or runs < len(numbers))
+        certain = named or (level == 0 and index.nlevels > 1)
+        if runs > 1 and (certain or (index.nlevels == 1 and runs < len(numbers))):
+            _several_events("its index", bool(certain))
+
+
+def check_statuses(particles: Any) -> None:
+    """Warn of a whole generator record, from which a file's reader would select."""
+    if field := _status_field(tuple(particles.fields)):
+        codes = set(ak.to_list(ak.flatten(particles[field][:SAMPLE], axis=None)))
+        if FINAL in codes and (DECAYED in codes or codes & NEVER_FINAL.keys() or min(codes) < 0):
+            caution(
+                f"Every particle is used, but the field {field} says that some are not final. "
+                f"Select them first, as in particles[particles.{field} == 1]."
+            )
+
+
+def _several_events(where: str, certain: bool) -> None:
+    if certain:
+        raise InputError(
+            f"This is one flat list of particles, but {where} tells of several events. {DIVIDE_IT}"
+        )
+    caution(
+        f"This flat list of particles is one event, but {where} may number several. {DIVIDE_IT}"
+    )
+
+
+@functools.lru_cache(maxsize=256)
+def _event_fields(fields: tuple[str, ...]) -> tuple[str | None, str | None]:
+    """The field with an event's number: by its usual name, and after a prefix."""
+    known = spellings.EVENT_NUMBER
+    return spellings.find(known, fields), prefixes.with_prefix(known, fields, "")
+
+
+@functools.lru_cache(maxsize=256)
+def _status_field(fields: tuple[str, ...]) -> str | None:
+    """Without a particle id beside it, a status may be that of a fit."""
+    has_ids = spellings.find(spellings.SPELLINGS["pdg"], fields)
+    return has_ids and spellings.find(spellings.SPELLINGS["status"], fields)
