@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
-from typing import Any, Literal, cast
+from typing import Any, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -22,6 +22,7 @@ from jetopt_backends.qaoa.options import QaoaOptions
 from jetopt_backends.search import SearchOptions
 from jetopt_backends.search.factory import LOADERS, OracleFactory
 from jetopt_backends.search.grover import Grover, Oracle, indices_of
+from jetopt_backends.search.options import OracleName
 from jetopt_core import (
     InputError,
     OptionError,
@@ -74,7 +75,7 @@ def search_circuit(
     *,
     above: float | None = None,
     steps: int = 1,
-    oracle: Literal["arithmetic", "table"] = "arithmetic",
+    oracle: OracleName = "arithmetic",
     loader: str | None = None,
     bits: int = SearchOptions.bits,
     precluster: int | None = None,

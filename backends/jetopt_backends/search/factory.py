@@ -11,20 +11,28 @@ from jetopt_backends.search.loaders import QuantumLoader
 from jetopt_backends.search.options import MAX_BITS, MIN_BITS, SearchOptions
 from jetopt_backends.search.oracles.cones import SingleConeOracle, StableConeOracle
 from jetopt_backends.search.oracles.paired import PairOracle
+from jetopt_backends.search.oracles.sorted_thrust import SortOracle
 from jetopt_backends.search.oracles.table import MAX_INDEX_BITS, TableOracle, distinct_candidates
 from jetopt_backends.search.oracles.thrust import ThrustOracle
 from jetopt_core import DataLoader, Problem, SingleCone, StableCone, Thrust, UnsupportedError
 from jetopt_core.arrays import Floats
 
-MAX_PARTICLES = {"arithmetic": 4096, "table": 128}
+MAX_PARTICLES = {"arithmetic": 4096, "sort": 1024, "table": 128}
 
 # By exact type: a subclass has an objective of its own, which these circuits do not compute.
-ARITHMETIC: dict[type[Problem], type[PairOracle]] = {
-    Thrust: ThrustOracle,
-    SingleCone: SingleConeOracle,
-    StableCone: StableConeOracle,
+CIRCUITS: dict[str, dict[type[Problem], type[PairOracle]]] = {
+    "arithmetic": {
+        Thrust: ThrustOracle,
+        SingleCone: SingleConeOracle,
+        StableCone: StableConeOracle,
+    },
+    "sort": {Thrust: SortOracle},
 }
-LOADERS = {"arithmetic": ("sequential", "parallel"), "table": ("read-write",)}
+LOADERS = {
+    "arithmetic": ("sequential", "parallel"),
+    "sort": ("parallel",),
+    "table": ("read-write",),
+}
 
 _TABLE_SIZES: dict[tuple[type, str, int], int] = {}
 
@@ -53,13 +61,17 @@ class OracleFactory:
         if self.options.oracle == "table":
             return TableOracle.of(self.problem, event)
         loader = cast(QuantumLoader, self.loader)
-        return ARITHMETIC[type(self.problem)](self.problem, event, loader, self.options.bits)
+        return self._kind(self.problem, event, loader, self.options.bits)
 
     def costliest(self, particles: int) -> Grover:
         if self.options.oracle == "table":
             return costliest_table(bits_for(self._table_size(particles)))
-        kind, loader = ARITHMETIC[type(self.problem)], cast(QuantumLoader, self.loader)
-        return Grover(kind.costliest(self.problem, particles, loader, self.options.bits), -1)
+        loader = cast(QuantumLoader, self.loader)
+        return Grover(self._kind.costliest(self.problem, particles, loader, self.options.bits), -1)
+
+    @property
+    def _kind(self) -> type[PairOracle]:
+        return CIRCUITS[self.options.oracle][type(self.problem)]
 
     def _check_table(self) -> None:
         if "candidates" not in self.problem.forms:
@@ -76,14 +88,21 @@ class OracleFactory:
             )
 
     def _check_arithmetic(self) -> None:
-        problem, bits = self.problem, self.options.bits
-        if type(problem) not in ARITHMETIC:
+        problem = self.problem
+        name, bits = self.options.oracle, self.options.bits
+        if type(problem) not in CIRCUITS[name]:
             if "candidates" not in problem.forms:
                 raise UnsupportedError(f"{problem} offers no candidate partitions to search")
-            raise UnsupportedError(f"{problem} has no arithmetic oracle; try oracle=table")
+            other = "arithmetic" if type(problem) in CIRCUITS["arithmetic"] else "table"
+            raise UnsupportedError(f"{problem} has no {name} oracle; try oracle={other}")
+        if name == "sort" and not self.loader.serves_as("parallel"):
+            raise UnsupportedError(
+                "the sort oracle reorders the particles in qubits, so it needs the parallel "
+                f"loader, which holds them there, not {self.loader.name}"
+            )
         if not isinstance(self.loader, QuantumLoader):
             raise UnsupportedError(
-                "the arithmetic oracle reads the particles in superposition, so it needs the "
+                f"the {name} oracle reads the particles in superposition, so it needs the "
                 f"sequential or parallel loader, not {self.loader.name}"
             )
         if isinstance(problem, SingleCone | StableCone):

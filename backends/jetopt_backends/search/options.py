@@ -1,10 +1,12 @@
 """The options that every gate backend shares."""
 
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, TypeAlias
 
 from jetopt_core import OptionError
 from jetopt_plugins.options import require_at_least
+
+OracleName: TypeAlias = Literal["table", "arithmetic", "sort"]
 
 MIN_BITS = 2
 """A sign and one digit."""
@@ -20,7 +22,8 @@ class SearchOptions:
     """The options of Grover search. A backend subclasses this to add its own or change a default.
 
     Attributes:
-        oracle: How candidates are marked. `table` computes their values classically.
+        oracle: How candidates are marked. `table` computes their values classically,
+            `arithmetic` in gates, and `sort`, for thrust, with a reversible sort as well.
         bits: Of each momentum component, sign included. `table` does not round.
         shots: For each task.
         failure_probability: Of missing the maximum, on a device without noise.
@@ -32,7 +35,7 @@ class SearchOptions:
     1
     """
 
-    oracle: Literal["table", "arithmetic"] = "table"
+    oracle: OracleName = "table"
     bits: int = 16
     shots: int = 1
     failure_probability: float = 0.01

@@ -9,7 +9,7 @@ import numpy as np
 from jetopt_backends.gates.device import GateDevice, require_shots_in_range
 from jetopt_backends.search.counts import count_search
 from jetopt_backends.search.factory import (
-    ARITHMETIC,
+    CIRCUITS,
     LOADERS,
     MAX_PARTICLES,
     OracleFactory,
@@ -44,7 +44,7 @@ QUICK_TO_BUILD = 512
 def capabilities_of(options: SearchOptions, kind: Kind, paid: bool) -> Capabilities:
     table = options.oracle == "table"
     return Capabilities(
-        problems=() if table else tuple(problem.name for problem in ARITHMETIC),
+        problems=() if table else tuple(problem.name for problem in CIRCUITS[options.oracle]),
         forms=("candidates",) if table else (),
         loaders=LOADERS[options.oracle],
         max_particles=MAX_PARTICLES[options.oracle],
@@ -196,12 +196,14 @@ class SearchSolver(InterleavedSolver):
         simulators = _simulators_for(problem, particles)
         if limit and not simulators and particles > MAX_PARTICLES["table"]:
             return [*remedies, "the cpu backend"]
-        if self.options.oracle == "arithmetic":
+        if self.options.oracle != "table":
             if self.options.bits > MIN_BITS:
                 remedies.append("fewer bits" if limit else "precluster with fewer bits")
             if particles <= MAX_PARTICLES["table"] or not limit:
                 remedies.append("oracle=table")
-            if loader.serves_as("parallel"):
+            if self.options.oracle == "sort":
+                remedies.append("oracle=arithmetic")
+            elif loader.serves_as("parallel"):
                 remedies.append("loader=sequential")
         elif self._fits_with_arithmetic(problem, particles):
             remedies.append("oracle=arithmetic")

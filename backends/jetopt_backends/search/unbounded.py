@@ -1,11 +1,10 @@
 """The backend that resources are counted on when the user names no device."""
 
 from dataclasses import dataclass
-from typing import Literal
 
 from jetopt_backends.gates import Circuit, GateDevice
 from jetopt_backends.search.description import gate_backend
-from jetopt_backends.search.options import SearchOptions
+from jetopt_backends.search.options import OracleName, SearchOptions
 from jetopt_core import Samples, UnsupportedError
 
 
@@ -13,7 +12,7 @@ from jetopt_core import Samples, UnsupportedError
 class ArithmeticOptions(SearchOptions):
     """The search as the paper has it."""
 
-    oracle: Literal["table", "arithmetic"] = "arithmetic"
+    oracle: OracleName = "arithmetic"
 
 
 class UnboundedDevice(GateDevice):

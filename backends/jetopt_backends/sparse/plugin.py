@@ -1,9 +1,9 @@
 """Registers `sparse`."""
 
 from dataclasses import dataclass, replace
-from typing import Literal
 
 from jetopt_backends.search import GateDevice, SearchOptions, gate_backend
+from jetopt_backends.search.options import OracleName
 from jetopt_backends.sparse.limits import MAX_PARTICLES
 from jetopt_plugins import Backend, hookimpl
 
@@ -12,7 +12,7 @@ JETOPT_API_VERSION = 1
 
 @dataclass(frozen=True)
 class SparseOptions(SearchOptions):
-    oracle: Literal["table", "arithmetic"] = "arithmetic"
+    oracle: OracleName = "arithmetic"
 
 
 def open_device(options: SparseOptions) -> GateDevice:
