@@ -1,29 +1,37 @@
 """One-shot binomial tests."""
 
+import functools
 import math
 
 FALSE_ALARM = 1e-4
 """The chance that one statistical test fails a backend that is as good as it must be."""
 
 
+@functools.lru_cache(maxsize=4096)
 def at_most(hits: int, trials: int, rate: float) -> float:
     """The chance of this many hits or fewer."""
     if hits >= trials or rate <= 0:
         return 1.0
     if rate >= 1:
         return 0.0
-    return sum(
-        math.exp(
-            math.log(math.comb(trials, k)) + k * math.log(rate) + (trials - k) * math.log1p(-rate)
-        )
-        for k in range(hits + 1)
-    )
+
+    def log_chance(count: int) -> float:
+        ways = math.lgamma(trials + 1) - math.lgamma(count + 1) - math.lgamma(trials - count + 1)
+        return ways + count * math.log(rate) + (trials - count) * math.log1p(-rate)
+
+    return sum(math.exp(log_chance(count)) for count in range(hits + 1))
 
 
-def too_few(hits: int, trials: int, rate: float) -> bool:
-    return at_most(hits, trials, rate) < FALSE_ALARM
+def too_few(hits: int, trials: int, rate: float, comparisons: int = 1) -> bool:
+    """A test that makes several comparisons divides its false-alarm rate among them."""
+    return at_most(hits, trials, rate) < FALSE_ALARM / comparisons
 
 
-def differs(hits: int, trials: int, rate: float) -> bool:
-    tails = at_most(hits, trials, rate), at_most(trials - hits, trials, 1 - rate)
-    return min(tails) < FALSE_ALARM / 2
+def differs(hits: int, trials: int, rate: float, comparisons: int = 1) -> bool:
+    too_low = too_few(hits, trials, rate, 2 * comparisons)
+    return too_low or too_few(trials - hits, trials, 1 - rate, 2 * comparisons)
+
+
+def fewest_trials(rate: float, comparisons: int = 1) -> int:
+    """With fewer trials than this, not even a total miss is too few."""
+    return math.floor(math.log(FALSE_ALARM / comparisons) / math.log1p(-rate)) + 1

@@ -3,13 +3,14 @@
 import contextlib
 import functools
 import sys
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import pytest
 
 from jetopt_conformance import pytest_plugin
-from jetopt_conformance.suite import Suite, select
+from jetopt_conformance.suite import Selection, Suite
+from jetopt_core import Problem
 from jetopt_plugins import Backend
 from jetopt_plugins.options import parse_assignments
 from jetopt_plugins.settings import resolve_settings
@@ -21,22 +22,41 @@ def parametrize_with_checks(
     profile: str | None = None,
     checks: list[str] | None = None,
     expected_failures: Mapping[str, str] | None = None,
+    problems: Iterable[Problem] | None = None,
     **options: Any,
 ) -> pytest.MarkDecorator:
     """Decorate `def test_conformance(check): check()` to get one test for each check.
 
-    `expected_failures` maps a check's name to the reason why it fails. The backend is opened when
-    the first test runs, and all the tests share it, with one budget.
+    The backend is opened when the first test runs, and all the tests share it, with one budget.
+
+    Args:
+        backend: A registered name, or a `Backend`.
+        profile: A profile in `jetopt.toml`. `pytest --jetopt-profile` replaces it.
+        checks: Only these checks, as for `check_backend`.
+        expected_failures: For each check that is known to fail, its name and the reason.
+        problems: Problems to check in place of the built-in ones.
+        **options: The backend's options. `pytest --jetopt-option` adds to them.
+
+    Returns:
+        A `pytest.mark.parametrize` decorator for the argument `check`.
+
+    Raises:
+        OptionError: A check's name is wrong.
+
+    >>> @parametrize_with_checks("cpu", checks=["contract"], algorithm="sort")
+    ... def test_conformance(check):
+    ...     check()
     """
-    names, known = select(checks), expected_failures or {}
-    select(list(known))
+    selection = Selection(checks, problems)
+    known = expected_failures or {}
+    selection.matching(known)
 
     @functools.cache
     def suite() -> Suite:
         config = pytest_plugin.running[-1] if pytest_plugin.running else None
         flags = parse_assignments((config and config.getoption("jetopt_option")) or [])
         chosen = (config and config.getoption("jetopt_profile")) or profile
-        opened = Suite(resolve_settings(backend, chosen, {**options, **flags}), names)
+        opened = Suite(resolve_settings(backend, chosen, {**options, **flags}), selection)
         if opened.subject.backend.paid:
             capture = config and config.pluginmanager.getplugin("capturemanager")
             with capture.global_and_fixture_disabled() if capture else contextlib.nullcontext():
@@ -49,7 +69,7 @@ def parametrize_with_checks(
         if outcome.status == "fail":
             pytest.fail(outcome.explanation(), pytrace=False)
         if outcome.status == "skip":
-            if not suite().trials:
+            if not suite().prepared:
                 pytest.fail(f"Every check was skipped: {outcome.reason}", pytrace=False)
             pytest.skip(outcome.reason)
 
@@ -57,4 +77,4 @@ def parametrize_with_checks(
         marks = [pytest.mark.xfail(reason=known[name], strict=True)] if name in known else []
         return pytest.param(functools.partial(run, name), id=name, marks=marks)
 
-    return pytest.mark.parametrize("check", [case(name) for name in names])
+    return pytest.mark.parametrize("check", [case(name) for name in selection.names])

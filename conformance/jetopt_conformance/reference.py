@@ -1,95 +1,170 @@
-"""The right answers, by plain enumeration. Nothing here is shared with a backend or the core.
+"""The right answers, by plain enumeration.
 
-A problem is read only for its name and parameters.
+The built-in objectives are written again here, so that nothing is shared with a backend or the
+core. Any other problem, a subclass of a built-in one included, is defined by its own `values`.
 """
 
 import functools
 import itertools
 import math
-from typing import Any
+from collections.abc import Callable
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+import jetopt_core as core
+from jetopt_conformance.samples import Probe
+
 Array = NDArray[Any]
+
+STABLE_EDGE_MARGIN = 1e-12
+"""A particle this close in cos θ to a stable cone's edge is outside it."""
 
 
 def optimum(problem: Any, event: Array) -> float:
-    if problem.name == "progressive":
+    if isinstance(problem, core.Progressive):
         return _progressive(problem, event)
-    lowest = 0 if problem.name == "thrust" else -1
-    choices = range(lowest, 2 if problem.name == "thrust" else getattr(problem, "jets", 1))
-    return float(_values(problem, event, _labellings(choices, len(event))).max())
+    return float(values(problem, event, labellings(problem, len(event))).max())
+
+
+def labellings(problem: Any, particles: int) -> Array:
+    """Every way to label this many particles, one in each row."""
+    return _product(range(0 if problem.clusters_all else -1, problem.max_jets), particles)
 
 
 @functools.cache
-def _labellings(choices: range, particles: int) -> Array:
-    return np.array(list(itertools.product(choices, repeat=particles)), np.int8)
+def _product(choices: range, particles: int) -> Array:
+    return np.array(list(itertools.product(choices, repeat=particles)), np.int32)
 
 
 def value(problem: Any, event: Array, labels: Array) -> float:
     """What these labels are worth."""
-    if problem.name == "progressive":
-        # Labels do not tell in which order the jets were removed, so stability is taken on trust.
-        jets = np.array([labels == jet for jet in range(labels.max() + 1)]).reshape(-1, len(event))
-        return float(_scores(problem.problem, jets @ event).sum())
-    return float(_values(problem, event, labels[None])[0])
+    if isinstance(problem, core.Progressive):
+        # Labels do not tell in which order the jets were removed, so each is scored by itself.
+        jets = [event[labels == jet] for jet in np.unique(labels[labels >= 0])]
+        return sum(value(problem.problem, jet, np.zeros(len(jet), np.int32)) for jet in jets)
+    return float(values(problem, event, labels[None])[0])
+
+
+def values(problem: Any, event: Array, rows: Array) -> Array:
+    """What each row of labels is worth."""
+    if is_built_in(problem):
+        return _OBJECTIVES[type(problem)].values(problem, event, rows)
+    return np.asarray(np.nan_to_num(problem.values(event, rows), nan=-np.inf, neginf=-np.inf))
+
+
+def is_built_in(problem: Any) -> bool:
+    return type(problem) in _OBJECTIVES
 
 
 def scale(problem: Any, event: Array) -> float:
     """The size of the terms that cancel in the objective, against which rounding is measured."""
-    problem = getattr(problem, "problem", problem)
-    if problem.name == "thrust":
-        return 1.0
-    energy = float(event[:, 3].sum())
-    quadratic = problem.name in ("multi-jet-function", "conformance-probe")
-    if quadratic or getattr(problem, "form", "") == "quadratic":
-        energy **= 2
-    return energy / (1 - math.cos(getattr(problem, "radius", math.pi / 2)))
+    if isinstance(problem, core.Progressive):
+        return scale(problem.problem, event)
+    if is_built_in(problem):
+        return _OBJECTIVES[type(problem)].scale(problem, float(event[:, 3].sum()))
+    # On a collinear event every value may be rounding alone, so a scattered copy is scored too.
+    scattered = event.copy()
+    scattered[:, :3] = np.random.default_rng(0).normal(size=(len(event), 3))
+    scattered[:, :3] *= (_length(event[:, :3]) / _length(scattered[:, :3]))[:, None]
+    rows = random_labellings(problem, len(event))
+    found = np.concatenate([values(problem, each, rows) for each in (event, scattered)])
+    return float(np.abs(found[np.isfinite(found)]).max(initial=0))
 
 
-def _values(problem: Any, event: Array, labellings: Array) -> Array:
-    if problem.name == "thrust":
-        momenta = event[:, : 2 if problem.transverse else 3]
-        return np.asarray(_length((1 - 2 * labellings) @ momenta) / _length(momenta).sum())
-    values = np.zeros(len(labellings))
-    for jet in range(labellings.max() + 1):
-        members = labellings == jet
-        sums = members @ event
-        scores = _scores(problem, sums)
-        if problem.name == "stable-cone":
-            edge = (math.cos(problem.radius) + 1e-12) * _length(event[:, :3])
-            inside = sums[:, :3] @ event[:, :3].T > np.outer(_length(sums[:, :3]), edge)
-            scores = scores * (inside == members).all(axis=1)
-        values += scores
-    return values
-
-
-def _scores(problem: Any, sums: Array) -> Array:
-    if problem.name == "conformance-probe":
-        return np.asarray(sums[:, 0] ** 2 + sums[:, 1] * sums[:, 2])
-    c, momentum, energy = math.cos(problem.radius), _length(sums[:, :3]), sums[:, 3]
-    if problem.name == "stable-cone":
-        return energy
-    if problem.name in ("single-cone", "multi-cone"):
-        return np.asarray((momentum - c * energy) / (1 - c))
-    if getattr(problem, "form", "") == "georgi":
-        mass2 = energy**2 - momentum**2
-        return np.asarray(energy - mass2 / (2 * np.where(energy > 0, energy, 1) * (1 - c)))
-    return np.asarray((momentum**2 - c * energy**2) / (1 - c))
+def random_labellings(problem: Any, particles: int, count: int = 32) -> Array:
+    lowest = 0 if problem.clusters_all else -1
+    random = np.random.default_rng(0)
+    return random.integers(lowest, problem.max_jets, (count, particles), np.int32)
 
 
 def _progressive(problem: Any, event: Array) -> float:
     total = 0.0
-    for _ in range(min(problem.jets or len(event), len(event))):
-        labellings = _labellings(range(-1, 1), len(event))
-        values = _values(problem.problem, event, labellings) if len(event) else np.zeros(1)
-        members = labellings[values.argmax()] == 0
-        if values.max() <= 0 or event[members, 3].sum() < problem.min_energy:
+    for _ in range(problem.jets or len(event)):
+        if not len(event):
             break
-        total, event = total + values.max(), event[~members]
+        rows = labellings(problem.problem, len(event))
+        worth = values(problem.problem, event, rows)
+        members = rows[worth.argmax()] == 0
+        if worth.max() <= 0 or event[members, 3].sum() < problem.min_energy:
+            break
+        total += worth.max()
+        event = event[~members]
     return total
 
 
 def _length(vectors: Array) -> Array:
-    return np.asarray(np.sqrt((vectors**2).sum(axis=-1)))
+    return np.asarray(np.sqrt(np.einsum("...i,...i", vectors, vectors)))
+
+
+def _thrust(problem: Any, event: Array, rows: Array) -> Array:
+    momenta = event[:, : 2 if problem.transverse else 3]
+    return np.asarray(_length((1.0 - 2 * rows) @ momenta) / _length(momenta).sum())
+
+
+def _stable_cone(problem: Any, event: Array, rows: Array) -> Array:
+    sums = (rows == 0) @ event
+    edge = (math.cos(problem.radius) + STABLE_EDGE_MARGIN) * _length(event[:, :3])
+    inside = sums[:, :3] @ event[:, :3].T > np.outer(_length(sums[:, :3]), edge)
+    return np.asarray(sums[:, 3] * (inside == (rows == 0)).all(axis=1))
+
+
+def _over_jets(score: Callable[[Any, Array], Array]) -> Callable[[Any, Array, Array], Array]:
+    """An objective that adds up a score of each jet's four-momentum."""
+
+    def objective(problem: Any, event: Array, rows: Array) -> Array:
+        scores = (score(problem, (rows == jet) @ event) for jet in range(rows.max() + 1))
+        return sum(scores, np.zeros(len(rows)))
+
+    return objective
+
+
+@_over_jets
+def _cone(problem: Any, jets: Array) -> Array:
+    cosine = math.cos(problem.radius)
+    return np.asarray((_length(jets[:, :3]) - cosine * jets[:, 3]) / (1 - cosine))
+
+
+@_over_jets
+def _jet_function(problem: Any, jets: Array) -> Array:
+    cosine = math.cos(problem.radius)
+    momentum = _length(jets[:, :3])
+    energy = jets[:, 3]
+    if _is_georgi(problem):
+        mass2 = energy**2 - momentum**2
+        return np.asarray(energy - mass2 / (2 * np.where(energy > 0, energy, 1) * (1 - cosine)))
+    return np.asarray((momentum**2 - cosine * energy**2) / (1 - cosine))
+
+
+@_over_jets
+def _probe(problem: Any, jets: Array) -> Array:
+    return np.asarray(jets[:, 0] ** 2 + (jets[:, 1] + jets[:, 2]) ** 2)
+
+
+def _is_georgi(problem: Any) -> bool:
+    return getattr(problem, "form", "") == "georgi"
+
+
+def _cone_scale(problem: Any, energy: float) -> float:
+    return energy / (1 - math.cos(problem.radius))
+
+
+def _jet_function_scale(problem: Any, energy: float) -> float:
+    return _cone_scale(problem, energy if _is_georgi(problem) else energy**2)
+
+
+class _Objective(NamedTuple):
+    values: Callable[[Any, Array, Array], Array]  # of the problem, an event and rows of labels
+    scale: Callable[[Any, float], float]  # of the problem and the event's energy
+
+
+_OBJECTIVES: dict[type, _Objective] = {
+    core.Thrust: _Objective(_thrust, lambda problem, energy: 1.0),
+    core.SingleCone: _Objective(_cone, _cone_scale),
+    core.MultiCone: _Objective(_cone, _cone_scale),
+    core.StableCone: _Objective(_stable_cone, _cone_scale),
+    core.JetFunction: _Objective(_jet_function, _jet_function_scale),
+    core.MultiJetFunction: _Objective(_jet_function, _jet_function_scale),
+    Probe: _Objective(_probe, lambda problem, energy: energy**2),
+}

@@ -10,27 +10,44 @@ from typing import Any, Literal
 from xml.etree import ElementTree
 
 from jetopt_conformance.binomial import FALSE_ALARM
+from jetopt_core import InputError
 
-FORMAT_VERSION = 1
-LONGEST_SHOWN = 20
+FORMAT_NAME = "jetopt-conformance"
+FORMAT_VERSION = 2
+SUBJECT_KEYS = ("backend", "device", "kind", "options", "versions")
+MOST_PARTICLES_SHOWN = 20
 NOT_XML = re.compile("[^\t\n\r\x20-\ud7ff\ue000-\ufffd\U00010000-\U0010ffff]")
 
 
 @dataclass(frozen=True)
-class Outcome:
+class Size:
+    """How large a program or event was checked against a known answer."""
+
+    unit: Literal["particles", "spins", "qubits", "gates"]
+    checked: int
+    declared: int | None = None  # the backend's own limit, if it states one
+
+    def __str__(self) -> str:
+        limit = "" if self.declared is None else f" of {self.declared:,}"
+        return f"{self.checked:,}{limit} {self.unit}"
+
+
+@dataclass(frozen=True)
+class CheckResult:
     check: str
     status: Literal["pass", "fail", "skip"]
     reason: str
     seconds: float = 0.0
     event: list[list[float]] | None = None  # the smallest failing one: px, py, pz, E
     command: str | None = None  # repeats a failure
+    size: Size | None = None
 
     def explanation(self) -> str:
-        lines = [self.reason]
+        lines = [self.reason if self.size is None else f"{self.reason} [{self.size}]"]
         if self.event is not None:
             lines.append(f"smallest failing event, N = {len(self.event)} (px, py, pz, E):")
-            lines += [f"  {particle}" for particle in self.event[:LONGEST_SHOWN]]
-            if len(self.event) > LONGEST_SHOWN:
+            lines += [f"  {particle}" for particle in self.event[:MOST_PARTICLES_SHOWN]]
+            if len(self.event) > MOST_PARTICLES_SHOWN:
                 lines.append("  ... (a JSON report holds them all)")
         if self.command:
             lines.append(f"repeat with: {self.command}")
@@ -42,36 +59,68 @@ class Outcome:
 
 @dataclass(frozen=True)
 class Report:
-    """`passed` is true if no check failed and at least one passed."""
+    """What `check_backend` found. `str(report)` is the text that the command prints.
 
-    subject: Mapping[str, Any]  # backend, device, kind, options, versions
-    outcomes: Sequence[Outcome]
+    Attributes:
+        subject: What was checked: `backend`, `device`, `kind`, `options` and `versions`.
+        outcomes: One for each check, with its name in `check`, a `status` of "pass", "fail" or
+            "skip", the `reason`, and the `size` up to which it knew the right answer.
+
+    >>> from jetopt_conformance import check_backend
+    >>> report = check_backend("cpu", checks=["contract/empty", "gates/phases"])
+    >>> [(outcome.check, outcome.status) for outcome in report.outcomes]
+    [('gates/phases', 'skip'), ('contract/empty', 'pass')]
+    """
+
+    subject: Mapping[str, Any]
+    outcomes: Sequence[CheckResult]
 
     @property
     def passed(self) -> bool:
+        """True if no check failed and at least one passed."""
         return {outcome.status for outcome in self.outcomes} - {"skip"} == {"pass"}
 
+    @property
+    def checked_up_to(self) -> dict[str, int]:
+        """The most particles, spins, qubits and gates on which a check that passed knew the answer.
+
+        >>> from jetopt_conformance import check_backend
+        >>> check_backend("cpu", checks=["quality/thrust"]).checked_up_to
+        {'particles': 14}
+        """
+        return {size.unit: size.checked for size in self._largest_sizes()}
+
+    def _largest_sizes(self) -> list[Size]:
+        sizes = [outcome.size for outcome in self.outcomes if outcome.size is not None]
+        rising = sorted(sizes, key=lambda size: (size.unit, size.checked, size.declared or 0))
+        return list({size.unit: size for size in rising}.values())
+
     def summary(self) -> str:
+        """The verdict, the counts of checks and the sizes that they reached, on one line."""
         counts = Counter(outcome.status for outcome in self.outcomes)
         verdict = "PASSED" if self.passed else "FAILED"
         if not counts["pass"] and not counts["fail"]:
             verdict += ", because every check was skipped"
+        sizes = ", ".join(map(str, self._largest_sizes()))
         subject = self.subject
         return (
             f"{subject['backend']} on {subject['device']} ({subject['kind']}): {verdict}. "
             f"Checks: {counts['pass']} pass, {counts['fail']} fail, {counts['skip']} skip. "
-            f"Each statistical test has a false-alarm rate under {FALSE_ALARM:g}."
+            + (f"Answers were checked up to {sizes}. " if sizes else "")
+            + f"Each statistical test has a false-alarm rate under {FALSE_ALARM:g}."
         )
 
     def __str__(self) -> str:
         return "\n".join([*map(str, self.outcomes), "", self.summary()])
 
     def to_json(self) -> str:
+        """The whole report as JSON text, which `from_json` reads back."""
         document = {
-            "format": "jetopt-conformance",
+            "format": FORMAT_NAME,
             "version": FORMAT_VERSION,
             **self.subject,
             "passed": self.passed,
+            "checked_up_to": self.checked_up_to,
             "false_alarm_rate": FALSE_ALARM,
             "checks": [dataclasses.asdict(outcome) for outcome in self.outcomes],
         }
@@ -79,10 +128,38 @@ class Report:
         plain = json.loads(json.dumps(document), parse_constant=str)
         return json.dumps(plain, indent=2) + "\n"
 
+    @classmethod
+    def from_json(cls, text: str) -> "Report":
+        """Read a stored report of format version 1 or 2. Version 1 holds no sizes.
+
+        Args:
+            text: The content of the report's file.
+
+        Raises:
+            InputError: The text is no conformance report, or is of a later version.
+
+        >>> from jetopt_conformance import check_backend
+        >>> report = check_backend("cpu", checks=["contract/empty"])
+        >>> Report.from_json(report.to_json()) == report
+        True
+        """
+        try:
+            document = json.loads(text)
+            if document["format"] != FORMAT_NAME:
+                raise ValueError(f"its format is {document['format']!r}")
+            if (version := document["version"]) not in range(1, FORMAT_VERSION + 1):
+                raise ValueError(f"it has version {version!r}, and {FORMAT_VERSION} is the latest")
+            subject = {key: document[key] for key in SUBJECT_KEYS}
+            return cls(subject, [_stored_result(fields) for fields in document["checks"]])
+        except (ValueError, KeyError, TypeError) as error:
+            cause = f"it has no {error}" if isinstance(error, KeyError) else error
+            raise InputError(f"This cannot be read as a conformance report: {cause}.") from error
+
     def to_junit(self) -> str:
+        """The report as JUnit XML text, with a test case for each check."""
         outcomes = list(self.outcomes)
         if all(outcome.status == "skip" for outcome in outcomes):
-            outcomes.append(Outcome("suite", "fail", "every check was skipped"))
+            outcomes.append(CheckResult("suite", "fail", "every check was skipped"))
         counts = Counter(outcome.status for outcome in outcomes)
         name = f"jetopt.conformance.{self.subject['backend']}"
         totals = {"tests": len(outcomes), "failures": counts["fail"], "skipped": counts["skip"]}
@@ -98,3 +175,12 @@ class Report:
                 detail.set("message", outcome.reason)
         ElementTree.indent(suite)
         return NOT_XML.sub("\ufffd", ElementTree.tostring(suite, encoding="unicode")) + "\n"
+
+
+def _stored_result(fields: Mapping[str, Any]) -> CheckResult:
+    result = CheckResult(**fields)
+    if result.status not in ("pass", "fail", "skip"):
+        raise ValueError(f"the check {result.check} has the status {result.status!r}")
+    event = result.event and [[float(number) for number in row] for row in result.event]
+    size = None if result.size is None else Size(**fields["size"])
+    return dataclasses.replace(result, event=event, size=size)

@@ -12,23 +12,39 @@ from jetopt_core.arrays import Floats, Labels
 FAMILIES = ("isotropic", "unbalanced", "planar", "integer", "collinear", "duplicated", "jets")
 GENERIC_FAMILIES = ("isotropic", "unbalanced", "jets")  # no two labellings tie
 JET_AXIS = np.array([0.6, 0.48, 0.64])
+MASSES = (0.0, 0.14, 0.94)  # GeV: a photon, a pion and a proton
+MOST_PROBE_PARTICLES = 256
 
 
 @dataclass(frozen=True)
 class Probe(core.JetProblem):
-    """Stands for a plugin's problem, which no backend can know by name."""
+    """Stands for a plugin's problem, which no backend can know by name.
+
+    Its score is a jet's squared length in a plane, so the best jet is one side of a line.
+    """
 
     name = "conformance-probe"
 
     def score(self, jets: Floats) -> Floats:
-        return jets[:, 0] ** 2 + jets[:, 1] * jets[:, 2]
+        return np.asarray(np.square(_in_plane(jets)).sum(axis=1))
 
     def quadratic_form(self, event: Floats) -> core.QuadraticForm:
-        mixed = np.outer(event[:, 1], event[:, 2])
-        return core.QuadraticForm(np.outer(event[:, 0], event[:, 0]) + (mixed + mixed.T) / 2)
+        return core.QuadraticForm(_in_plane(event) @ _in_plane(event).T)
 
     def candidates(self, event: Floats) -> Labels:
-        return np.array(list(itertools.product((-1, 0), repeat=len(event))), np.int32)
+        if len(event) > MOST_PROBE_PARTICLES:
+            raise core.UnsupportedError(
+                f"candidates are listed for at most {MOST_PROBE_PARTICLES} particles."
+            )
+        x, y = _in_plane(event).T
+        crossings = np.unique((np.arctan2(y, x) + np.array([[0.5], [1.5]]) * np.pi) % (2 * np.pi))
+        between = crossings + np.diff(crossings, append=crossings[0] + 2 * np.pi) / 2
+        inside = np.outer(np.cos(between), x) + np.outer(np.sin(between), y) > 0
+        return np.unique(inside, axis=0).astype(np.int32) - 1
+
+
+def _in_plane(momenta: Floats) -> Floats:
+    return np.column_stack([momenta[:, 0], momenta[:, 1] + momenta[:, 2]])
 
 
 PROBLEMS: dict[str, tuple[core.Problem, ...]] = {
@@ -47,12 +63,16 @@ PROBLEMS: dict[str, tuple[core.Problem, ...]] = {
 }
 """Each problem's variants. A device is tried on the first alone."""
 
+LARGE = [name for name, (first, *_) in PROBLEMS.items() if not isinstance(first, core.Progressive)]
+"""Progressive removal is jetopt's own work, and shows a solver no problem but these."""
+
 
 def with_energy(momenta: Floats, masses: Floats | float = 0.0) -> Floats:
     return np.column_stack([momenta, np.sqrt((momenta**2).sum(axis=1) + masses**2)])
 
 
 def event(family: str, size: int, random: np.random.Generator) -> Floats:
+    """Momenta of a few GeV. Half of the events are massless."""
     momenta = random.normal(size=(size, 3)) * 4
     if family == "isotropic" and size > 2:
         momenta -= momenta.mean(axis=0)
@@ -70,7 +90,7 @@ def event(family: str, size: int, random: np.random.Generator) -> Floats:
     elif family == "jets":
         axes = random.normal(size=(3, 3)) * 6
         momenta = momenta / 4 + axes[random.integers(3, size=size)] * random.random((size, 1))
-    masses = random.choice([0.0, 0.14, 0.94], size) * random.integers(2)
+    masses = random.choice(MASSES, size) * random.integers(2)
     return with_energy(momenta, masses.astype(np.float64))
 
 

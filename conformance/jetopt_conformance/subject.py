@@ -1,23 +1,27 @@
 """The backend under test, reached by the same road as any user's job."""
 
+import copy
 import itertools
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeVar, cast
 
 import numpy as np
 from numpy.typing import NDArray
 
-from jetopt_backends.search import GateDevice
-from jetopt_conformance import samples
-from jetopt_conformance.trial import Batch, Failure, Skip, Task
-from jetopt_core import Events, JetoptError, Problem, Progressive, UnsupportedError
+from jetopt_conformance.check import Failure, Skip, Submission, Workload
+from jetopt_core import Events, IsingModel, JetoptError, Problem, UnsupportedError
 from jetopt_core.arrays import Floats, Labels
+from jetopt_core.job import DeviceTask, samples_or_raise
 from jetopt_plugins.dispatch.opened import OpenBackend, step_of
 from jetopt_plugins.dispatch.result import ListColumn, Result
 from jetopt_plugins.dispatch.session import Session
 from jetopt_plugins.settings import Settings
 
-DEVICE_POSITION = -1
+Shared = TypeVar("Shared")
+
+NO_EVENT = -1
+"""The position in the run of a task that belongs to no event."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,25 +38,38 @@ class Answer:
 
 
 class Subject:
-    def __init__(self, settings: Settings) -> None:
+    def __init__(self, settings: Settings, problems: Mapping[str, Sequence[Problem]]) -> None:
+        """`problems` holds the variants of each problem, under its name in the report."""
         # One fixed seed, so that a verdict can be repeated and cannot be fished for.
-        seed = settings.common.seed or 0
-        self.backend = OpenBackend(settings.with_common(seed=seed))
+        self.seed = settings.common.seed or 0
+        self.backend = OpenBackend(settings.with_common(seed=self.seed))
         if not self.backend.remote:
             # Nothing to save here, and a journal would answer for the device as it once was.
             self.backend.settings = self.backend.settings.with_common(journal=None, max_tasks=None)
-        self.seed = seed
-        self.capabilities, self.device = self.backend.capabilities, self.backend.device
-        self.mutated: list[Batch] = []
+        self.problems = problems
+        self.capabilities = self.backend.capabilities
+        self.device = self.backend.device
+        self.changed_events: list[Workload] = []
+        self.changed_a_model = False
         self.overspent: list[str] = []
         self._session: Session | None = None
-        self._results: dict[Batch, Result | Exception] = {}
-        self._workloads: dict[str, list[Batch]] = {}
+        self._shared: dict[Hashable, Any] = {}
 
     def start(self) -> Session:
         """Refuses here if a paid device has no budget."""
         self._session = self._session or Session(self.backend)
         return self._session
+
+    def shared(self, key: Hashable, make: Callable[[], Shared]) -> Shared:
+        """Work that several checks judge is done once, whether it returns or raises."""
+        if key not in self._shared:
+            try:
+                self._shared[key] = make()
+            except Exception as error:
+                self._shared[key] = error
+        if isinstance(found := self._shared[key], Exception):
+            raise found
+        return cast(Shared, found)
 
     def require_repeats(self) -> None:
         """For checks that run the same work twice."""
@@ -74,64 +91,36 @@ class Subject:
     def limit(self, problem: Problem) -> int:
         return self.backend.solver.particle_limit(step_of(problem), self.backend.loader)
 
-    def first_problem(self) -> Problem:
-        """The problem for checks that need only one."""
-        for variants in samples.PROBLEMS.values():
-            if self.accepts(variants[0]):
-                return variants[0]
-        raise Skip("the backend takes none of the suite's problems")
-
-    def size(self, problem: Problem) -> int:
-        """The largest event to enumerate: small, and smaller where devices are slow or billed."""
-        jets = step_of(problem).max_jets - step_of(problem).clusters_all
-        largest = {1: 10, 2: 7}.get(jets, 6)
-        if isinstance(self.device, GateDevice):
-            largest = 3 if self.backend.loader.serves_as("read-write") else 4
-        elif self.device is not None:
-            largest = 8 if jets == 1 else 4
-        return min(largest, self._unmerged(problem))
-
-    def _unmerged(self, problem: Problem) -> int:
+    def unmerged_limit(self, problem: Problem) -> int:
         """The largest event that the solver sees whole, and so can be held to the optimum on."""
         limit = self.limit(problem)
         return min(limit, self.backend.settings.common.precluster or limit)
 
-    def workload(self, name: str) -> list[Batch]:
-        """The events for one of the suite's problems, which several checks judge."""
-        if name not in self._workloads:
-            variants = samples.PROBLEMS[name][: None if self.device is None else 1]
-            accepted = [problem for problem in variants if self.accepts(problem)]
-            if not accepted:
-                raise Skip(str(self.refusal(variants[0])))
-            count = 7 if isinstance(self.device, GateDevice) else 14
-            if self.device is None:
-                count = 280 // len(accepted)
-            # A tie would send progressive removal down another road than the reference's.
-            ties = not isinstance(variants[0], Progressive)
-            families = samples.FAMILIES if ties else samples.GENERIC_FAMILIES
-            self._workloads[name] = [
-                Batch(problem, samples.events(count, self.size(problem), families))
-                for problem in accepted
-            ]
-            if name == "thrust" and self.device is None and self._unmerged(accepted[0]) >= 14:
-                # Good heuristics fail only where there are many local maxima.
-                crowded = samples.events(300, 14, ("isotropic",))
-                self._workloads[name].append(Batch(accepted[0], crowded))
-        return self._workloads[name]
+    def accepted_names(self) -> list[str]:
+        """The problems that the backend takes."""
+        names = [name for name, variants in self.problems.items() if self.accepts(variants[0])]
+        if not names:
+            raise Skip("the backend takes none of the problems")
+        return names
 
-    def result(self, batch: Batch) -> Result:
-        if batch not in self._results:
-            events = Events.from_arrays(batch.events)
-            before = [column.tobytes() for column in (*events.columns, events.offsets)]
-            try:
-                self._results[batch] = self._run(batch.problem, events)
-            except Exception as error:
-                self._results[batch] = error
+    def first_problem(self) -> Problem:
+        """The problem for checks that need only one."""
+        return self.problems[self.accepted_names()[0]][0]
+
+    def result(self, workload: Workload) -> Result:
+        return self.shared(workload, lambda: self._solve(workload))
+
+    def _solve(self, workload: Workload) -> Result:
+        events = Events.from_arrays(workload.events)
+        before = [column.tobytes() for column in (*events.columns, events.offsets)]
+        try:
+            return self._run(workload.problem, events)
+        except Exception as error:
+            reason = f"{workload.problem}: {describe(error)}"
+            raise Failure(reason, self._culprit(workload)) from error
+        finally:
             if before != [column.tobytes() for column in (*events.columns, events.offsets)]:
-                self.mutated.append(batch)
-        if isinstance(result := self._results[batch], Exception):
-            raise Failure(f"{batch.problem}: {describe(result)}", self._culprit(batch))
-        return result
+                self.changed_events.append(workload)
 
     def _run(self, problem: Problem, events: Events) -> Result:
         session = self.start()
@@ -139,38 +128,54 @@ class Subject:
             return session.run(problem, events)
         before = session.tasks.started
         result = session.run(problem, events)
-        used, quoted = session.tasks.started - before, self.backend.cost(problem, events).tasks
+        used = session.tasks.started - before
+        quoted = self.backend.cost(problem, events).tasks
         if used > quoted:
             self.overspent.append(
                 f"{problem} took {used:,} tasks, and the solver's `cost` says at most {quoted:,}"
             )
         return result
 
-    def answers(self, batch: Batch) -> list[Answer]:
-        result = self.result(batch)
-        bounds = result.get("rounding_bound", np.zeros(len(batch.events)))
+    def answers(self, workload: Workload) -> list[Answer]:
+        result = self.result(workload)
+        bounds = result.get("rounding_bound", np.zeros(len(workload.events)))
         if isinstance(bounds, ListColumn):
             bounds = [steps.sum() for steps in _lists(bounds)]
         fields = (
-            batch.events,
+            workload.events,
             result["value"].tolist(),
             _lists(result["labels"]),
             result["status"].tolist(),
             result["reason"].tolist(),
             bounds,
         )
-        return [Answer(batch.problem, *row) for row in zip(*fields, strict=True)]
+        return [Answer(workload.problem, *row) for row in zip(*fields, strict=True)]
 
-    def sample(self, task: Task) -> NDArray[Any]:
-        session = self.start()
-        reply = session.run_task(DEVICE_POSITION, task.program, task.shots, self.seed + task.seed)
-        return np.asarray(reply.values)
+    def samples(self, submissions: Sequence[Submission]) -> list[NDArray[Any]]:
+        """They share a queue. The device gets copies of models, since it might change them."""
+        sent = {
+            each: copy.deepcopy(each.program)
+            if isinstance(each.program, IsingModel)
+            else each.program
+            for each in submissions
+        }
+        tasks = [
+            DeviceTask(NO_EVENT, sent[each], each.shots, self.seed + each.seed) for each in sent
+        ]
+        replies = samples_or_raise(self.start().run_tasks(tasks))
+        self.changed_a_model |= any(
+            program is not each.program and program.fingerprint() != each.program.fingerprint()
+            for each, program in sent.items()
+        )
+        return [np.asarray(reply.values) for reply in replies]
 
-    def _culprit(self, batch: Batch) -> Floats | None:
+    def _culprit(self, workload: Workload) -> Floats | None:
         """The smallest event that breaks the backend by itself, if trying costs nothing."""
-        for event in sorted(batch.events, key=len) if not self.backend.remote else ():
+        if len(workload.events) == 1:
+            return workload.events[0]
+        for event in sorted(workload.events, key=len) if not self.backend.remote else ():
             try:
-                self.start().run(batch.problem, Events.from_arrays([event]))
+                self.start().run(workload.problem, Events.from_arrays([event]))
             except Exception:
                 return event
         return None

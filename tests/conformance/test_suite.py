@@ -70,6 +70,7 @@ def test_each_fault_is_caught(make, fault, check):
         (gates, {"max_shots": 10, "noisy": True}),
         (gates, {"max_qubits": 2}),
         (gates, {"max_depth": 12}),
+        (gates, {"accepted_gates": ("x", "h", "cx")}),
     ],
 )
 def test_a_small_device_passes_unless_it_is_noise(make, traits, noise):
@@ -90,7 +91,7 @@ def test_a_journal_never_answers_for_the_device(tmp_path):
     given = {"checks": ["annealer", "repeatable"], "journal": tmp_path / "tasks.jsonl"}
     assert check_backend(annealer(), **given).passed
     assert statuses(check_backend(annealer("noise"), **given))["annealer/fields"] == "fail"
-    paid = statuses(check_backend(annealer("ignored seed", paid=True), max_tasks=9, **given))
+    paid = statuses(check_backend(annealer("ignored seed", paid=True), max_tasks=40, **given))
     assert paid["annealer/seed"] == paid["contract/repeatable"] == "skip"
 
 
@@ -104,7 +105,8 @@ def test_a_device_that_admits_noise_has_its_rate_reported_but_may_not_be_pure_no
     assert outcome.status == "pass"
     assert float(outcome.reason.split("K=4 k=1 ")[1].split()[0]) == pytest.approx(0.775, abs=0.07)
     report = check_backend(gates("noise", noisy=True), checks=["gates"])
-    assert [name for name, status in statuses(report).items() if status != "fail"] == ["gates/seed"]
+    passed = [name for name, status in statuses(report).items() if status == "pass"]
+    assert passed == ["gates/long", "gates/independent", "gates/seed"]
 
 
 def test_a_failure_gives_a_shrunken_event_that_does_fail_and_a_command():
@@ -162,6 +164,14 @@ def test_the_command_writes_json_and_junit(tmp_path, capsys):
     document = json.loads((tmp_path / "r.json").read_text())
     assert [check["status"] for check in document["checks"]] == ["skip", "pass"]
     assert ElementTree.parse(tmp_path / "r.xml").getroot().get("skipped") == "1"
+
+
+def test_a_report_never_replaces_the_journal(tmp_path, capsys):
+    both = tmp_path / "r.json"
+    status, _, error = jetopt_command(
+        capsys, "conformance", "--report", both, "-O", f"journal={both}"
+    )
+    assert (status, "task journal" in error) == (2, True)
 
 
 def test_the_commands_exit_status(tmp_path, capsys):

@@ -7,20 +7,34 @@ from typing import Annotated
 
 import typer
 
-from jetopt.cli.arguments import BackendFlag, OptionFlags, ProfileFlag, settings_from
+from jetopt.cli import arguments as shared
+from jetopt.writing import appearing, protect
 from jetopt_core import OptionError
 
 REPORT_MARKS = (b'"format": "jetopt-conformance"', b'name="jetopt.conformance.')
+MARK_WITHIN_BYTES = 4096
 
 
 def conformance(
-    backend: BackendFlag = None,
-    profile: ProfileFlag = None,
-    options: OptionFlags = None,
+    backend: shared.BackendFlag = None,
+    profile: shared.ProfileFlag = None,
+    options: shared.OptionFlags = None,
     checks: Annotated[
         list[str] | None,
         typer.Option("--check", metavar="NAME", help="Only this check, group or problem."),
     ] = None,
+    problem: Annotated[
+        str | None,
+        typer.Option(
+            "--problem", metavar="NAME", help="Check this problem, not the built-in ones."
+        ),
+    ] = None,
+    radius: shared.RadiusFlag = None,
+    jets: shared.JetsFlag = None,
+    parameters: shared.ParameterFlags = None,
+    progressive: Annotated[
+        bool, typer.Option("--progressive", help="Check it under progressive removal.")
+    ] = False,
     reports: Annotated[
         list[Path] | None,
         typer.Option("--report", metavar="FILE", help="Write JSON (.json) or JUnit (.xml)."),
@@ -29,12 +43,19 @@ def conformance(
         bool, typer.Option("--dry-run", help="Print the tasks and shots, and submit nothing.")
     ] = False,
 ) -> None:
-    """Check a backend against plain enumeration, and its device on single samples."""
-    from jetopt_conformance.suite import Suite, select
+    """Check a backend against known optima, and its device on single samples."""
+    from jetopt_conformance.suite import Selection, Suite
 
+    settings = shared.settings_from(backend, profile, options)
     for path in reports or ():
+        protect(path, journal=settings.common.journal)
         _check_destination(path)
-    suite = Suite(settings_from(backend, profile, options), select(checks))
+    problems = None
+    if problem is not None:
+        problems = [shared.problem_from(problem, radius, jets, parameters, progressive)]
+    elif radius is not None or jets is not None or parameters or progressive:
+        raise OptionError("--radius, --jets, -P and --progressive need --problem.")
+    suite = Suite(settings, Selection(checks, problems))
     if dry_run:
         print(suite.cost_notice())
         return
@@ -47,7 +68,8 @@ def conformance(
     print(f"\n{report.summary()}")
     for path in reports or ():
         text = report.to_junit() if path.suffix.lower() == ".xml" else report.to_json()
-        path.write_text(text, encoding="utf-8")
+        with appearing(path) as partial:
+            partial.write_text(text, encoding="utf-8")
     raise typer.Exit(0 if report.passed else 1)
 
 
@@ -59,6 +81,6 @@ def _check_destination(path: Path) -> None:
         raise OptionError(f"The report {path} cannot be written there.")
     if path.exists():
         with path.open("rb") as file:
-            start = file.read(4096)
+            start = file.read(MARK_WITHIN_BYTES)
         if start and not any(mark in start for mark in REPORT_MARKS):
             raise OptionError(f"{path} exists and is not an earlier report; choose another name.")

@@ -5,14 +5,19 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from jetopt_conformance import binomial, reference, samples
+from jetopt_conformance import binomial, reference
+from jetopt_conformance.check import Failure, Finding, PreparedCheck, Workload
+from jetopt_conformance.ladder import LEAST_SUCCESS_RATE
+from jetopt_conformance.report import MOST_PARTICLES_SHOWN, Size
 from jetopt_conformance.subject import Answer, Subject
-from jetopt_conformance.trial import Batch, Failure, Trial
+from jetopt_conformance.workloads import small_workloads
+from jetopt_core.events import MAX_PARTICLES
 
-ROUNDING = 1e-10
+ROUNDING = 1e-10  # of the terms that cancel in the objective
 LARGEST_ALLOWANCE = 0.02  # of the optimum, however large a `rounding_bound` is reported
-NO_BOUND = 0.001  # of the optimum, where an objective jumps and so has no such bound
-LEAST_SUCCESS_RATE = 0.75
+ALLOWANCE_WITHOUT_A_BOUND = (
+    0.001  # of the optimum, where an objective jumps and so has no such bound
+)
 
 Fault = Callable[[Answer], str | None]
 
@@ -22,7 +27,7 @@ def _optimum(answer: Answer) -> float:
     return reference.optimum(answer.problem, answer.event)
 
 
-def _slack(answer: Answer) -> float:
+def slack(answer: Answer) -> float:
     return ROUNDING * reference.scale(answer.problem, answer.event)
 
 
@@ -30,14 +35,15 @@ def wrong_labels(answer: Answer) -> str | None:
     if answer.status not in ("optimal", "approximate"):
         return f"status {answer.status} for a good event: {answer.reason}"
     worth = reference.value(answer.problem, answer.event, answer.labels)
-    if not abs(worth - answer.value) <= _slack(answer):
-        return f"labels {answer.labels.tolist()} are worth {worth!r}, not {answer.value!r}"
+    if not abs(worth - answer.value) <= slack(answer):
+        shown = f" {answer.labels.tolist()}" * (len(answer.labels) <= MOST_PARTICLES_SHOWN)
+        return f"the labels{shown} are worth {worth!r}, not {answer.value!r}"
     return None
 
 
 def missed(answer: Answer, allowance: float = 0.0) -> str | None:
     best = _optimum(answer)
-    if abs(answer.value - best) <= _slack(answer) + allowance:
+    if abs(answer.value - best) <= slack(answer) + allowance:
         return None
     return f"{answer.status} {answer.value!r} where enumeration gives {best!r}"
 
@@ -46,21 +52,11 @@ def false_claim(answer: Answer) -> str | None:
     return missed(answer) if answer.status == "optimal" else None
 
 
-def beaten_claim(answer: Answer) -> str | None:
-    """For two narrow jets of too many particles to enumerate: the plain split is a floor."""
-    if answer.status != "optimal":
-        return None
-    along = answer.event[:, :3] @ samples.JET_AXIS > 0
-    split = np.where(along, 0, 1 if answer.problem.clusters_all else -1)
-    floor = reference.value(answer.problem, answer.event, split)
-    if answer.value >= floor - _slack(answer):
-        return None
-    return f"optimal {answer.value!r} where a split into the two jets gives {floor!r}"
-
-
 def _missed_beyond_rounding(answer: Answer) -> str | None:
     best = abs(_optimum(answer))
-    bound = answer.rounding_bound if np.isfinite(answer.rounding_bound) else NO_BOUND * best
+    bound = answer.rounding_bound
+    if not np.isfinite(bound):
+        bound = ALLOWANCE_WITHOUT_A_BOUND * best
     return missed(answer, min(bound, LARGEST_ALLOWANCE * best))
 
 
@@ -74,8 +70,8 @@ def require_quality(subject: Subject, answers: Sequence[Answer]) -> str:
         require_none(subject, answers, missed)
         return f"exact on all {len(answers)} events"
     misses = [answer for answer in answers if _missed_beyond_rounding(answer)]
-    hits, rate = len(answers) - len(misses), subject.capabilities.success_rate
-    rate = max(rate, LEAST_SUCCESS_RATE)
+    hits = len(answers) - len(misses)
+    rate = max(subject.capabilities.success_rate, LEAST_SUCCESS_RATE)
     seen = f"optimum on {hits} of {len(answers)} events, against a required rate of {rate:g}"
     if binomial.too_few(hits, len(answers), rate):
         raise _failure(subject, misses, _missed_beyond_rounding, seen)
@@ -93,7 +89,8 @@ def _shrunk(subject: Subject, answer: Answer, fault: Fault) -> Answer | None:
     """The same fault with one particle fewer."""
     for index in range(len(answer.event)):
         try:
-            (fewer,) = subject.answers(Batch(answer.problem, [np.delete(answer.event, index, 0)]))
+            smaller = Workload(answer.problem, [np.delete(answer.event, index, 0)])
+            (fewer,) = subject.answers(smaller)
         except Failure:
             continue
         if fewer.status != "empty" and fault(fewer):
@@ -101,20 +98,33 @@ def _shrunk(subject: Subject, answer: Answer, fault: Fault) -> Answer | None:
     return None
 
 
-def _on_workload(subject: Subject, name: str, judge: Callable[[list[Answer]], str]) -> Trial:
-    batches = subject.workload(name)
-    return Trial(lambda: judge([a for batch in batches for a in subject.answers(batch)]), batches)
+def particles_checked(subject: Subject, answers: Sequence[Answer]) -> Size:
+    largest = max(answers, key=lambda answer: len(answer.event))
+    limit = subject.limit(largest.problem)
+    return Size("particles", len(largest.event), limit if limit < MAX_PARTICLES else None)
 
 
-def contract(name: str, subject: Subject) -> Trial:
-    def judge(answers: list[Answer]) -> str:
+def _on_small_events(
+    subject: Subject, name: str, verdict: Callable[[list[Answer]], str]
+) -> PreparedCheck:
+    workloads = small_workloads(subject, name)
+
+    def judge() -> Finding:
+        answers = [answer for workload in workloads for answer in subject.answers(workload)]
+        return Finding(verdict(answers), particles_checked(subject, answers))
+
+    return PreparedCheck(judge, workloads)
+
+
+def labels(name: str, subject: Subject) -> PreparedCheck:
+    def verdict(answers: list[Answer]) -> str:
         require_none(subject, answers, wrong_labels)
         require_none(subject, answers, false_claim)
         claims = sum(answer.status == "optimal" for answer in answers)
         return f"valid labels on {len(answers)} events; {claims} claims of optimal, none false"
 
-    return _on_workload(subject, name, judge)
+    return _on_small_events(subject, name, verdict)
 
 
-def quality(name: str, subject: Subject) -> Trial:
-    return _on_workload(subject, name, functools.partial(require_quality, subject))
+def quality(name: str, subject: Subject) -> PreparedCheck:
+    return _on_small_events(subject, name, functools.partial(require_quality, subject))

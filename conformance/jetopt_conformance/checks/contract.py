@@ -1,67 +1,73 @@
 """What every backend owes its caller, whatever the quality of its answers."""
 
-import time
 from dataclasses import dataclass
 
 import numpy as np
 
 from jetopt_conformance import samples
+from jetopt_conformance.check import Failure, Finding, PreparedCheck, Workload
 from jetopt_conformance.checks.answers import (
-    beaten_claim,
     false_claim,
     require_none,
     require_quality,
     wrong_labels,
 )
+from jetopt_conformance.checks.large import climbed_names, ladder_for, require_true_claims
 from jetopt_conformance.subject import Subject
-from jetopt_conformance.trial import Batch, Failure, Trial
-from jetopt_core import DataLoader, JetProblem, Problem, VectorColumn
+from jetopt_conformance.workloads import small_size
+from jetopt_core import DataLoader, JetProblem, VectorColumn
 from jetopt_core.arrays import Floats
 from jetopt_core.events import MAX_PARTICLES
+from jetopt_plugins.dispatch.opened import step_of
 from jetopt_plugins.dispatch.result import ListColumn, Result
 
-LARGEST_TRIED = 5000
-SLOW_SECONDS = 0.4
+FEW_PARTICLES = 4
+"""Events this small go to a slow or billed gate device, which therefore gets fewer of them."""
+
+COLUMNS_THAT_NEED_NOT_REPEAT = {"task_ids", "device_time", "info"}
 
 
-def input_unchanged(subject: Subject) -> Trial:
+def input_unchanged(subject: Subject) -> PreparedCheck:
     problem = subject.first_problem()
-    batch = Batch(problem, samples.events(2, subject.size(problem)))
+    workload = Workload(problem, samples.events(2, small_size(subject, problem)))
 
-    def judge() -> str:
-        subject.result(batch)
-        if subject.mutated:
-            raise Failure("the solver wrote to its input", min(subject.mutated[0].events, key=len))
-        return "the momenta are the same bytes after solving"
+    def judge() -> Finding:
+        subject.result(workload)
+        if subject.changed_events:
+            raise Failure(
+                "the solver wrote to its input", min(subject.changed_events[0].events, key=len)
+            )
+        return Finding("the momenta are the same bytes after solving")
 
-    return Trial(judge, [batch])
+    return PreparedCheck(judge, [workload])
 
 
-def order_kept(subject: Subject) -> Trial:
+def order_kept(subject: Subject) -> PreparedCheck:
     """Easy events of one size, no two neighbours alike, so that only a mix-up spoils them."""
-    problem, random = subject.first_problem(), np.random.default_rng(1)
-    size = subject.size(problem)
-    patterns = 1 + np.arange(7 if size < 5 else 21) % max(1, 2 ** (size - 1) - 1)
+    problem = subject.first_problem()
+    random = np.random.default_rng(1)
+    size = small_size(subject, problem)
+    patterns = 1 + np.arange(7 if size <= FEW_PARTICLES else 21) % max(1, 2 ** (size - 1) - 1)
     sides = 1.0 - 2 * (patterns[:, None] >> np.arange(size) & 1)
-    batch = Batch(
+    workload = Workload(
         problem, [samples.back_to_back(row * (2 + np.arange(size)), random) for row in sides]
     )
-    return Trial(lambda: require_quality(subject, subject.answers(batch)), [batch])
+    return PreparedCheck(
+        lambda: Finding(require_quality(subject, subject.answers(workload))), [workload]
+    )
 
 
-def empty_events(subject: Subject) -> Trial:
+def empty_events(subject: Subject) -> PreparedCheck:
     problem = subject.first_problem()
     good = samples.with_energy(np.array([[1.0, 2.0, 2.0]]))
     expected = {
         "empty": [np.empty((0, 4)), np.zeros((1, 4))],
         "invalid": [good * np.nan, good * np.inf],
     }
-    mixed, nothing = (
-        Batch(problem, [*expected["empty"], good, *expected["invalid"]]),
-        Batch(problem, []),
-    )
+    mixed = Workload(problem, [*expected["empty"], good, *expected["invalid"]])
+    nothing = Workload(problem, [])
 
-    def judge() -> str:
+    def judge() -> Finding:
         answers = subject.answers(mixed)
         require_none(subject, [answers.pop(2)], wrong_labels)
         for answer, status in zip(answers, ("empty", "empty", "invalid", "invalid"), strict=True):
@@ -69,12 +75,12 @@ def empty_events(subject: Subject) -> Trial:
                 raise Failure(f"{answer.status} {answer.value}, not {status} NaN", answer.event)
         if subject.result(nothing).keys() != subject.result(mixed).keys():
             raise Failure("a batch with no events has other columns than one with some")
-        return "empty and invalid events are set aside, and a batch may have no events"
+        return Finding("empty and invalid events are set aside, and a batch may have no events")
 
-    return Trial(judge, [mixed, nothing])
+    return PreparedCheck(judge, [mixed, nothing])
 
 
-def degenerate_events(subject: Subject) -> Trial:
+def degenerate_events(subject: Subject) -> PreparedCheck:
     problem = subject.first_problem()
     shapes = (
         [[1, 2, 2]],
@@ -85,65 +91,40 @@ def degenerate_events(subject: Subject) -> Trial:
         [[1e-9, 0, 2e-9], [5e2, 1, 0], [0, -3, 1]],
     )
     fitting = [shape for shape in shapes if len(shape) <= subject.limit(problem)]
-    batch = Batch(problem, [samples.with_energy(np.array(shape, float)) for shape in fitting])
+    workload = Workload(problem, [samples.with_energy(np.array(shape, float)) for shape in fitting])
 
-    def judge() -> str:
-        answers = subject.answers(batch)
+    def judge() -> Finding:
+        answers = subject.answers(workload)
         require_none(subject, answers, wrong_labels)
         require_none(subject, answers, false_claim)
-        return f"valid labels for {len(answers)} single, collinear, tied and zero-momentum events"
+        return Finding(
+            f"valid labels for {len(answers)} single, collinear, tied and zero-momentum events"
+        )
 
-    return Trial(judge, [batch])
+    return PreparedCheck(judge, [workload])
 
 
-def honest_limits(subject: Subject) -> Trial:
-    first = subject.first_problem()
-    problems = [v[0] for v in list(samples.PROBLEMS.values())[:8] if subject.accepts(v[0])]
-    problems = [first] if subject.device is not None else problems or [first]
-    random = np.random.default_rng(2)
+def honest_limits(subject: Subject) -> PreparedCheck:
+    """The events are those of the `large` checks, so a run of both solves them once."""
+    ladders = [ladder_for(subject, name) for name in climbed_names(subject)]
 
-    def event_of(size: int) -> Floats:
-        return samples.back_to_back(3 * random.normal(size=size), random)
-
-    def attempt(batch: Batch) -> None:
-        (answer,) = subject.answers(batch)
-        if fault := wrong_labels(answer) or beaten_claim(answer):
-            raise Failure(
-                f"{batch.problem} on {len(answer.event)} particles: {fault}", answer.event
-            )
-
-    def climb(problem: Problem) -> int:
-        """Grow the event until the limit, or until a run is slow."""
-        size, top = subject.size(problem), min(subject.limit(problem), LARGEST_TRIED)
-        attempt(Batch(problem, [event_of(size)]))  # The first run may compile.
-        while size < top:
-            size, start = min(top, size + 1 + size // 3), time.perf_counter()
-            attempt(Batch(problem, [event_of(size)]))
-            if time.perf_counter() - start > SLOW_SECONDS:
-                break
-        return size
-
-    # Billed work is fixed in advance: one event, at the limit.
-    billed = subject.backend.remote
-    planned = [Batch(first, [event_of(min(subject.limit(first), LARGEST_TRIED))])] * billed
-
-    def judge() -> str:
+    def judge() -> Finding:
         seen = []
-        for problem in problems:
+        for ladder in ladders:
+            problem = ladder.problem
             limit = subject.limit(problem)
             if limit < MAX_PARTICLES and not subject.backend.solver.refusal(
                 problem, subject.backend.loader, limit + 1
             ):
                 raise Failure(f"{problem} has the limit {limit}, yet {limit + 1} is not refused")
-            for batch in planned:
-                attempt(batch)
-            tried = len(planned[0].events[0]) if planned else climb(problem)
-            seen.append(f"{problem.name} {tried:,} of {limit:,}")
+            rungs = ladder.rungs()
+            require_true_claims(rungs)
+            seen.append(f"{problem.name} {max(rung.particles for rung in rungs):,} of {limit:,}")
         if subject.overspent:
             raise Failure(subject.overspent[0])
-        return f"particles tried, of the limit: {', '.join(dict.fromkeys(seen))}"
+        return Finding(f"particles tried, of the limit: {', '.join(dict.fromkeys(seen))}")
 
-    return Trial(judge, planned)
+    return PreparedCheck(judge, [workload for ladder in ladders for workload in ladder.workloads])
 
 
 @dataclass(frozen=True)
@@ -158,14 +139,14 @@ class _Foreign(DataLoader):
     name = "conformance-foreign"
 
 
-def clear_refusals(subject: Subject) -> Trial:
-    problem, solver = subject.first_problem(), subject.backend.solver
+def clear_refusals(subject: Subject) -> PreparedCheck:
+    problem = step_of(subject.first_problem())
 
-    def judge() -> str:
-        if not solver.refusal(problem, _Foreign(), 1):
+    def judge() -> Finding:
+        if not subject.backend.solver.refusal(problem, _Foreign(), 1):
             raise Failure("a loader that the backend does not declare is not refused")
         declared = subject.capabilities
-        others = [_Formless(), *(variants[0] for variants in list(samples.PROBLEMS.values())[:8])]
+        others = [_Formless(), *(samples.PROBLEMS[name][0] for name in samples.LARGE)]
         undeclared = [
             other
             for other in others
@@ -174,36 +155,41 @@ def clear_refusals(subject: Subject) -> Trial:
         for other in undeclared:
             if subject.accepts(other):
                 raise Failure(f"{other} is neither declared nor refused")
-        return (
+        return Finding(
             f"a foreign loader and {len(undeclared)} undeclared problems are refused with a reason"
         )
 
-    return Trial(judge)
+    return PreparedCheck(judge)
 
 
-def repeatable(subject: Subject) -> Trial:
+def repeatable(subject: Subject) -> PreparedCheck:
     """Events full of ties, where a solver's chance shows in its labels."""
     problem = subject.first_problem()
     subject.require_repeats()
-    size = subject.size(problem)
+    size = small_size(subject, problem)
     ties = samples.with_energy(np.resize(np.eye(3), (size, 3)) * (np.arange(size) < 3)[:, None])
-    events = [ties] * (3 if size < 5 else 12) + samples.events(1 if size < 5 else 6, size)
-    runs = [Batch(problem, events), Batch(problem, events)]
+    if size <= FEW_PARTICLES:
+        events = [ties] * 3 + samples.events(1, size)
+    else:
+        events = [ties] * 12 + samples.events(6, size)
+    runs = [Workload(problem, events), Workload(problem, events)]
 
-    def judge() -> str:
+    def judge() -> Finding:
         for one, other in zip(*map(subject.answers, runs), strict=True):
             if not np.array_equal(one.labels, other.labels):
                 raise Failure("the same seed gave different labels", one.event)
         first, second = map(subject.result, runs)
-        for name in first.keys() - {"task_ids"}:
+        for name in first.keys() - COLUMNS_THAT_NEED_NOT_REPEAT:
             if _cells(first, name) != _cells(second, name):
                 raise Failure(f"the same seed gave a different {name}", events[0])
-        return f"two runs of {len(events)} events agree in every column"
+        return Finding(f"two runs of {len(events)} events agree in every column")
 
-    return Trial(judge, runs)
+    return PreparedCheck(judge, runs)
 
 
 def _cells(result: Result, name: str) -> str:
-    column = result[name].items if isinstance(result[name], ListColumn) else result[name]
+    column = result[name]
+    while isinstance(column, ListColumn):
+        column = column.items
     column = column.rows if isinstance(column, VectorColumn) else column
     return repr(column.tolist())  # As text, so that NaN equals NaN.

@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from jetopt_conformance.report import Size
 from jetopt_core import Problem
 from jetopt_core.arrays import Floats
 
@@ -13,21 +14,23 @@ class Skip(Exception):
 
 
 class Failure(Exception):
+    """The backend is at fault, on this event if there is one."""
+
     def __init__(self, reason: str, event: Floats | None = None) -> None:
         super().__init__(reason)
         self.event = event
 
 
 @dataclass(frozen=True, eq=False)
-class Batch:
-    """Events to solve. Checks that hold the same Batch share one run of it."""
+class Workload:
+    """Events to solve. Checks that hold the same Workload share one run of it."""
 
     problem: Problem
     events: Sequence[Floats]
 
 
 @dataclass(frozen=True, eq=False)
-class Task:
+class Submission:
     """A fixed program for the device."""
 
     program: Any
@@ -36,7 +39,15 @@ class Task:
 
 
 @dataclass(frozen=True)
-class Trial:
-    judge: Callable[[], str]  # says what it saw, or raises Failure
-    batches: Sequence[Batch] = ()
-    tasks: Sequence[Task] = ()
+class Finding:
+    """What a check that passed saw, and up to what size it knew the right answer."""
+
+    text: str
+    size: Size | None = None
+
+
+@dataclass(frozen=True)
+class PreparedCheck:
+    judge: Callable[[], Finding]  # raises Failure
+    workloads: Sequence[Workload] = ()
+    submissions: Sequence[Submission] = ()
