@@ -16,18 +16,22 @@ from benchmarks import samples
 from benchmarks.paper_example import numbers
 from benchmarks.report import processor, publish, table
 from jetopt_backends.search.grover import Grover
-from jetopt_backends.search.loaders import Sequential
+from jetopt_backends.search.loaders import Parallel, Sequential
 from jetopt_backends.search.maximum import find_maximum
+from jetopt_backends.search.oracles.sorted_thrust import SortOracle
 from jetopt_backends.search.oracles.table import TableOracle
 from jetopt_backends.search.oracles.thrust import ThrustOracle
 from jetopt_backends.sparse.device import SparseDevice
 from tests.backends.search.branches import circuit_scores, random_event
 
 EVENTS = 5
+SORTED = "thrust, `sort`"
 SEARCHES = (
     ("thrust", jetopt.Thrust(), 64, 20, "sequential"),
     ("thrust", jetopt.Thrust(), 16, 20, "parallel"),
     ("thrust", jetopt.Thrust(), 64, 20, "parallel"),
+    (SORTED, jetopt.Thrust(), 32, 20, "parallel"),
+    (SORTED, jetopt.Thrust(), 64, 20, "parallel"),
     ("`SingleCone`", jetopt.SingleCone(0.7), 16, 16, "sequential"),
     ("`SingleCone`", jetopt.SingleCone(0.7), 16, 16, "parallel"),
     ("`SingleCone`", jetopt.SingleCone(0.7), 8, 12, "sequential"),
@@ -48,7 +52,8 @@ def measure_searches():
     for name, problem, particles, bits, loader in SEARCHES:
         events = [hardest(event, particles) for event in large]
         start = time.process_time()
-        found = jetopt.solve(problem, events, backend="sparse", bits=bits, loader=loader, seed=1)
+        options = {"oracle": "sort" if name == SORTED else "arithmetic", "bits": bits, "seed": 1}
+        found = jetopt.solve(problem, events, backend="sparse", loader=loader, **options)
         seconds = (time.process_time() - start) / len(events)
         exact = np.asarray(jetopt.solve(problem, events).value)
         error, bound = (
@@ -77,9 +82,10 @@ def publish_searches():
     publish("grover.md", "searches", f"{table(header, rows)}\n\n{footer}")
 
 
-def searches_of(particles, event, seeds, failure_probability=0.01, bits=12):
+def searches_of(particles, event, seeds, failure_probability=0.01, bits=12, oracle="arithmetic"):
     """The score of every index, read from the circuit, and a search for each seed."""
-    oracle = ThrustOracle(jetopt.Thrust(), random_event(event, particles), Sequential(), bits)
+    kind, loader = (SortOracle, Parallel()) if oracle == "sort" else (ThrustOracle, Sequential())
+    oracle = kind(jetopt.Thrust(), random_event(event, particles), loader, bits)
     device, found = SparseDevice(), []
     for seed in range(seeds):
         random = np.random.default_rng([particles, event, seed])
@@ -110,6 +116,7 @@ def publish_smallest():
     for particles, bits in ((2, 2), (4, 8)):
         oracle = ThrustOracle.costliest(jetopt.Thrust(), particles, Sequential(), bits)
         oracles.append((f"`arithmetic`, {bits} bits", particles, oracle))
+    oracles.append(("`sort`, 8 bits", 4, SortOracle.costliest(jetopt.Thrust(), 4, Parallel(), 8)))
     rows = []
     for name, particles, oracle in oracles:
         step = Grover(oracle, 0).circuit(1)

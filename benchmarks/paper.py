@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 
 import jetopt
 from benchmarks.grover import searches_of
-from benchmarks.paper_example import BITS, PARTICLES, publish_example
+from benchmarks.paper_example import BITS, PARTICLES, numbers, publish_example
 from benchmarks.report import CACHE, IMAGES, best_time, processor, publish, table
 from tests.backends.search.branches import random_event
 
@@ -22,11 +22,17 @@ TIMED_SIZES = {
     "bound": (16_000, 64_000, 256_000, 1_024_000),
 }
 SEARCHES = {16: (10, 10), 32: (10, 10), 64: (6, 12), 128: (3, 10)}  # events, and seeds for each
+SORT_SEARCHES = dict.fromkeys(SEARCHES, (12, 10))  # Events differ more in how many pivots are best.
 CIRCUIT_SIZES = (16, 32, 64, 128, 256, 512, 1024)
 ANNEALED_SIZES = (16, 32, 64, 128)
 GATE_TIMES = {"1 ns": 1e-9, "100 ns": 1e-7, "10 µs": 1e-5}
 LARGEST = 1e15
-LOADERS = ("sequential", "parallel")
+ONE_AT_A_TIME, SIDE_BY_SIDE = "with a sort, one gate a layer", "with a sort, in parallel"
+CIRCUITS = {
+    "sequential": {"loader": "sequential"},
+    "parallel": {"loader": "parallel"},
+    "sorting": {"oracle": "sort"},
+}
 
 
 def time_cpu():
@@ -43,12 +49,12 @@ def time_cpu():
     return curves
 
 
-def count_searches():
+def count_searches(searches, oracle="arithmetic", prefix=""):
     rows, random = [], np.random.default_rng(0)
-    for particles, (events, seeds) in SEARCHES.items():
+    for particles, (events, seeds) in searches.items():
         cells = []
         for event in range(events):
-            scores, found = searches_of(particles, event, seeds)
+            scores, found = searches_of(particles, event, seeds, oracle=oracle)
             best = scores == scores.max()
             for search in found:
                 if best[search.index]:
@@ -57,19 +63,20 @@ def count_searches():
         rows.append(np.mean(cells, axis=0))
     names = ("calls to best", "calls", "draws")
     return {
-        name: (list(SEARCHES), list(y)) for name, y in zip(names, np.transpose(rows), strict=True)
+        prefix + name: (list(searches), list(y))
+        for name, y in zip(names, np.transpose(rows), strict=True)
     }
 
 
 def count_circuits():
     curves = {}
-    for loader in LOADERS:
+    for name, options in CIRCUITS.items():
         calls = [
-            jetopt.count_resources(jetopt.Thrust(), size, bits=BITS, loader=loader)
+            jetopt.count_resources(jetopt.Thrust(), size, bits=BITS, **options)
             for size in CIRCUIT_SIZES
         ]
         for key in ("qubits", "gates", "depth_at_most"):
-            curves[f"{loader} {key}"] = (
+            curves[f"{name} {key}"] = (
                 CIRCUIT_SIZES,
                 [call["oracle_call"][key] for call in calls],
             )
@@ -93,9 +100,9 @@ def exponent(curve):
     return np.polyfit(*np.log(curve), 1)[0]
 
 
-def times_calls(curves, name):
+def times_calls(curves, name, calls="calls to best"):
     """A cost of one oracle call, over all calls until the optimum is first held."""
-    sizes, calls = curves["calls to best"]
+    sizes, calls = curves[calls]
     return sizes, np.multiply(calls, curves[name][1][: len(sizes)])
 
 
@@ -113,6 +120,10 @@ def summary_table(curves):
         return [method, what, claim, claimed, f"**{exponent(curve):.2f}**", span]
 
     gates, depth = (times_calls(curves, n) for n in ("sequential gates", "parallel depth_at_most"))
+    sorting_gates, sorting_depth = (
+        times_calls(curves, f"sorting {cost}", "sorting calls to best")
+        for cost in ("gates", "depth_at_most")
+    )
     rows = [
         row("1. `cubic`", "CPU time", "N³", curves["cubic"], 3),
         row("2. `sort`", "CPU time", "N² log N", curves["sort"], 2, 1),
@@ -137,10 +148,26 @@ def summary_table(curves):
         row("", "gates in a call", "", curves["parallel gates"]),
         row("", "depth of a call", "log N", curves["parallel depth_at_most"], 0, 1),
         row("", "qubits", "N log N", curves["parallel qubits"], 1, 1),
-        row("7. `bound`", "CPU time", "not in the paper", curves["bound"]),
+        row("7. search with a sort", "gates to the optimum", "N^1.5 log² N", sorting_gates, 1.5, 2),
+        row("", "depth to the optimum", "√N log² N", sorting_depth, 0.5, 2),
+        row("", "oracle calls to the optimum", "√N", curves["sorting calls to best"], 0.5),
+        row("", "gates in a call", "N log² N", curves["sorting gates"], 1, 2),
+        row("", "depth of a call", "log² N", curves["sorting depth_at_most"], 0, 2),
+        row("", "qubits", "N log² N", curves["sorting qubits"], 1, 2),
+        row("8. `bound`", "CPU time", "not in the paper", curves["bound"]),
     ]
     header = ["method", "measured", "claim", "its exponent", "fitted exponent", "N"]
     return f"{table(header, rows)}\n\nTimes are for one core of an {processor()}."
+
+
+def sorting_table(curves):
+    costs = [
+        curves[f"{name} {cost}"][1]
+        for name in ("sorting", "parallel")
+        for cost in ("qubits", "gates", "depth_at_most")
+    ]
+    header = ["N", "qubits", "gates", "depth", "parallel search: qubits", "gates", "depth"]
+    return table(header, [numbers(*row) for row in zip(CIRCUIT_SIZES, *costs, strict=True)])
 
 
 def extended(curve, form):
@@ -151,10 +178,18 @@ def extended(curve, form):
 def advantage_table(curves):
     sizes = np.geomspace(16, LARGEST, 4000)
     calls = extended(curves["calls"], lambda n: n)(sizes)
-    measured, depths = curves["parallel depth_at_most"]
+    sorting_calls = extended(curves["sorting calls"], np.sqrt)(sizes)
+    sorting_gates = extended(curves["sorting gates"], lambda n: n * np.log(n) ** 2)(sizes)
+
+    def quadratic_in_log(name):
+        measured, depths = curves[f"{name} depth_at_most"]
+        return np.polyval(np.polyfit(np.log(measured), depths, 2), np.log(sizes))
+
     layers = {
-        "sequential": extended(curves["sequential depth_at_most"], lambda n: n)(sizes),
-        "parallel": np.polyval(np.polyfit(np.log(measured), depths, 2), np.log(sizes)),
+        "sequential": calls * extended(curves["sequential depth_at_most"], lambda n: n)(sizes),
+        "parallel": calls * quadratic_in_log("parallel"),
+        ONE_AT_A_TIME: sorting_calls * sorting_gates,
+        SIDE_BY_SIDE: sorting_calls * quadratic_in_log("sorting"),
     }
     power = max(exponent(curves["bound"]), 1)
     forms = {
@@ -164,8 +199,8 @@ def advantage_table(curves):
         "bound": lambda n: n**power,
     }
 
-    def crossover(loader, rival, gate_time):
-        losing = calls * layers[loader] * gate_time > extended(curves[rival], forms[rival])(sizes)
+    def crossover(search, rival, gate_time):
+        losing = layers[search] * gate_time > extended(curves[rival], forms[rival])(sizes)
         return "none" if losing[-1] else f"{sizes[np.flatnonzero(losing).max(initial=0)]:.0e}"
 
     contests = [
@@ -175,10 +210,15 @@ def advantage_table(curves):
         ("`read-write`, N processors", "parallel", "parallel-sort"),
         ("`read-write`, one core", "parallel", "sort"),
         ("`read-write`, one core", "parallel", "bound"),
+        ("`read-write`", ONE_AT_A_TIME, "sort"),
+        ("`read-write`", ONE_AT_A_TIME, "bound"),
+        ("`read-write`, N processors", SIDE_BY_SIDE, "parallel-sort"),
+        ("`read-write`, one core", SIDE_BY_SIDE, "sort"),
+        ("`read-write`, one core", SIDE_BY_SIDE, "bound"),
     ]
     rows = [
-        [memory, loader, f"`{rival}`", *(crossover(loader, rival, t) for t in GATE_TIMES.values())]
-        for memory, loader, rival in contests
+        [memory, search, f"`{rival}`", *(crossover(search, rival, t) for t in GATE_TIMES.values())]
+        for memory, search, rival in contests
     ]
     header = ["classical machine", "search", "against", *(f"{name} a layer" for name in GATE_TIMES)]
     return table(header, rows)
@@ -190,11 +230,12 @@ def plot(curves):
         "steps to the optimum": {
             "draws": "uniform draws",
             "calls to best": "oracle calls",
+            "sorting calls to best": "calls, sorting",
             "reads": "annealing reads",
         },
-        "depth of an oracle call": {f"{name} depth_at_most": name for name in LOADERS},
+        "depth of an oracle call": {f"{name} depth_at_most": name for name in CIRCUITS},
         "qubits": {
-            **{f"{name} qubits": name for name in LOADERS},
+            **{f"{name} qubits": name for name in CIRCUITS},
             "logical": "annealer, logical",
             "physical": "annealer, physical",
         },
@@ -221,7 +262,8 @@ def main():
     if "--timed" in sys.argv and COUNTED.exists():
         curves = json.loads(COUNTED.read_text())
     else:
-        curves = count_circuits() | count_searches()
+        curves = count_circuits() | count_searches(SEARCHES)
+        curves |= count_searches(SORT_SEARCHES, "sort", "sorting ")
         example = list(SEARCHES).index(PARTICLES)
         publish_example(*(curves[name][1][example] for name in ("calls to best", "calls")))
     if "reads" not in curves:
@@ -233,6 +275,7 @@ def main():
     COUNTED.write_text(json.dumps(curves))
     curves |= time_cpu()
     publish("paper.md", "summary", summary_table(curves))
+    publish("paper.md", "sorting", sorting_table(curves))
     publish("paper.md", "advantage", advantage_table(curves))
     plot(curves)
 
