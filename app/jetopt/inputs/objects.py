@@ -37,6 +37,8 @@ def is_plain(item: Any) -> bool:
     if isinstance(item, np.ndarray):
         simple = not item.dtype.names and not np.ma.isMaskedArray(item)
         return simple and item.ndim > 0 and (item.dtype != object or is_plain(item.tolist()))
+    if type(item) is list and {float, int}.issuperset(map(type, item)):  # Only a short cut.
+        return True
     if not isinstance(item, list | tuple) or _names_momenta(item):
         return False
     return all(

@@ -96,7 +96,8 @@ class RootSource(TableSource):
         self, columns: Sequence[str], start: int, stop: int | None, size: int
     ) -> Generator[Rows, None, None]:
         with contextlib.ExitStack() as stack:
-            tree = self._held or self._kind(stack.enter_context(self._opened())[self._name])
+            tree = self._held
+            tree = tree or self._kind(stack.enter_context(self._opened())[self._name], columns)
             stop = tree.length if stop is None else min(stop, tree.length)
 
             def spans(edges: Sequence[int], low: int, high: int) -> Iterator[tuple[int, int]]:

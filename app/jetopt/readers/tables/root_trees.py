@@ -17,15 +17,17 @@ LIST_TYPE = re.compile(r"\[\d*\]|vector<|RVec<")
 
 
 class TTree:
-    def __init__(self, tree: Any):
+    """With `wanted`, it knows only those columns, which is quicker."""
+
+    def __init__(self, tree: Any, wanted: Sequence[str] | None = None):
         self.length = int(tree.num_entries)
         self._branches: dict[str, Any] = {}
         # A branch of whole vector objects gives a column for each member.
         self._members: dict[str, tuple[str, ...]] = {}
         self._last_objects: tuple[tuple[Any, ...], Any] = ((), None)
         for key, branch in tree.iteritems():
-            if not branch.branches:
-                name = _dotted(key)
+            name = _dotted(key)
+            if not branch.branches and (wanted is None or any(n.startswith(name) for n in wanted)):
                 members = {f"{name}.{one}": tuple(one.split(".")) for one in _members(branch)}
                 self._members |= members
                 self._branches |= dict.fromkeys(members or [name], branch)
@@ -64,30 +66,36 @@ class TTree:
 
 
 class RNTuple:
-    def __init__(self, ntuple: Any):
+    """With `wanted`, it knows only those columns, which is quicker."""
+
+    def __init__(self, ntuple: Any, wanted: Sequence[str] | None = None):
         self._ntuple = ntuple
         self.length = int(ntuple.num_entries)
         self._stored: dict[str, list[int]] = {}
         # Not `keys()`: it takes time quadratic in the fields, of which NanoAOD has thousands.
-        depths: dict[int, int] = {}
-        self.depths: dict[str, int] = {}
-        self._fields: dict[str, Any] = {}
-        for field in ntuple.all_fields:
+        fields = ntuple.all_fields
+        if wanted is not None:
+            fields = [field for field in fields if any(n.endswith(field.name) for n in wanted)]
+        self._fields = {field.path: field for field in fields if field.path}
+
+    @functools.cached_property
+    def depths(self) -> dict[str, int]:
+        by_id: dict[int, int] = {}
+        depths: dict[str, int] = {}
+        for field in self._ntuple.all_fields:
             record = field.record
             is_list = record.struct_role == uproot.const.RNTupleFieldRole.COLLECTION
             is_list &= not field.typename.startswith(("std::optional", "std::unique_ptr"))
             is_list |= bool(record.repetition)
-            depths[field.field_id] = depths.get(record.parent_field_id, 0) + is_list
-            if field.path:
-                self._fields[field.path] = field
-                self.depths[field.path] = depths[field.field_id]
-            elif not field.in_variant:  # The items of a list, which may be lists in turn.
+            by_id[field.field_id] = by_id.get(record.parent_field_id, 0) + is_list
+            if field.path or not field.in_variant:
                 named = field
-                while not named.path:
+                while not named.path:  # The items of a list, which may be lists in turn.
                     named = named.parent
-                self.depths[named.path] = depths[field.field_id]
+                depths[named.path] = by_id[field.field_id]
         for name in self._fields:
-            self.depths.pop(name.rpartition(".")[0], None)
+            depths.pop(name.rpartition(".")[0], None)
+        return depths
 
     def edges(self, columns: Sequence[str]) -> list[int]:
         return [int(cluster.num_first_entry) for cluster in self._ntuple.cluster_summaries]

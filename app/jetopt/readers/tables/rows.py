@@ -112,13 +112,14 @@ def _absent(momentum: Sequence[ColumnValues]) -> Mask | None:
     """The places that hold nulls or padding, and no particle."""
     if all(column.padded for column in momentum):
         first, *rest = (column.values for column in momentum)
-        absent: Mask = (first == 0) | (first != first)
+        size = np.abs(first)
+        present = size > 0  # Neither zero nor NaN.
         for values in rest:
-            absent &= (values == 0) | (values != values)
-        equal = np.flatnonzero((first == rest[0]) & ~absent)
-        same = np.logical_and.reduce([values[equal] == first[equal] for values in rest])
-        absent[equal[same & np.isin(first[equal], PLACEHOLDERS)]] = True
-        return absent
+            present |= np.abs(values) > 0
+        for placeholder in PLACEHOLDERS:
+            if (size == -placeholder).any():
+                present &= np.logical_or.reduce([one != placeholder for one in (first, *rest)])
+        return np.asarray(~present)
     if all(column.missing is not None for column in momentum):
         return np.asarray(np.logical_and.reduce(np.array([one.missing for one in momentum])))
     return None
