@@ -4,7 +4,7 @@ import abc
 import contextlib
 from collections.abc import Generator, Iterator
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -27,6 +27,14 @@ class Chunk:
     progress: float  # The share of the file that is done, from 0 to 1.
 
 
+class Landmark(NamedTuple):
+    """A place in a text file where reading can begin."""
+
+    event: int  # How many events,
+    byte: int  # bytes
+    line: int  # and lines come before it.
+
+
 class Source(abc.ABC):
     """An event file that is known to be readable. A subclass implements `_scan`.
 
@@ -42,6 +50,7 @@ class Source(abc.ABC):
     count: int | None = None  # The number of events, if it is cheaply known.
     seekable = False  # Whether starting in the middle is cheap.
     hadron_beams = False
+    landmark: Landmark | None = None  # If set, a scan of later events begins there.
 
     def __init__(self, file: InputFile, options: ReadOptions):
         self.file = file
@@ -55,6 +64,14 @@ class Source(abc.ABC):
         """The format and what was understood of the file, in one line for a summary."""
         details = "; ".join(f"{what}: {found}" for what, found in self.understood.items())
         return f"{self.format} ({details})" if details else self.format
+
+    def landmarks(self, spacing: int) -> Iterator[Landmark]:
+        """Places about `spacing` bytes apart, by which workers share a source that cannot seek."""
+        return iter(())
+
+    @property
+    def _lacks_final_particles(self) -> bool:
+        return bool(self._other_statuses) and not self._final_seen
 
     @abc.abstractmethod
     def _scan(self, start: int, stop: int | None, size: int) -> Generator[FlatEvents, None, None]:
@@ -95,7 +112,7 @@ class Source(abc.ABC):
     def _explain_emptiness(self, whole_file: bool, cut: bool) -> None:
         if cut:
             caution(f"{self.file}: min_pt and max_eta leave no particle in the events so far.")
-        elif self._other_statuses and not self._final_seen:
+        elif self._lacks_final_particles:
             reason = NoFinalParticle(self._other_statuses)
             if whole_file:
                 raise InputError(f"{self.file}: {reason}.")
