@@ -59,6 +59,12 @@ def split(name: str) -> tuple[str, str] | None:
     return next(readings(name), None)
 
 
+def role_of(name: str) -> str | None:
+    """Whatever its collection."""
+    parts = split(name)
+    return parts[1] if parts else None
+
+
 def readings(name: str) -> Iterator[tuple[str, str]]:
     """The likeliest first. `p_E` is a bare energy beside `p_x`, but that of `p` beside `p_px`."""
     name = split_unit(name)[0].strip()
@@ -106,4 +112,4 @@ def is_geometric(coordinates: Mapping[str, str]) -> bool:
 
 
 def has_momenta(names: Iterable[str]) -> bool:
-    return bool(coordinates_among(found[1] for name in names if (found := split(name))))
+    return bool(coordinates_among(filter(None, map(role_of, names))))

@@ -24,6 +24,7 @@ from jetopt_core.arrays import offsets_from
 from jetopt_core.events import MAX_PARTICLES
 
 STEP_VALUES = 1 << 17  # Of one column.
+LIST_LENGTH = 100  # A guess, where each row has its own.
 COUNTS = "offsets counts nparticles multiplicity"
 PICKLED = (
     "an array of Python objects is not read, because loading one can run code. "
@@ -78,13 +79,15 @@ class ArraySource(TableSource):
         self._divided: set[str] = set()  # and those columns.
         with self._faults_named(), self._opened() as arrays:
             depths = self._survey(arrays)
-            if not Schema(file, depths, options).choices() and (table := self._table(arrays)):
+            unnamed = not Schema(file, depths, options).choices() or options.collection in depths
+            if unnamed and (table := self._table(arrays)):
                 depths |= self._name_components(table, arrays[table])
                 options = replace(options, collection=None)
             schema = Schema(file, depths, options)
-            lead = schema.choose()[1][0].columns[0]
-            self._length = self._count_events(arrays, schema, lead, depths)
-            units = {n: unit for n, at in self._places.items() if (unit := arrays[at.array].unit)}
+            momenta = [name for one in schema.choose()[1] for name in one.columns]
+            self._length = self._count_events(arrays, schema, momenta[0], depths)
+            stored = [schema.series.get(name, [name])[0] for name in momenta]
+            units = {n: unit for n in stored if (unit := arrays[self._places[n].array].unit)}
         self._adopt(Schema(file, depths, options, units), self._length)
 
     @abc.abstractmethod
@@ -185,12 +188,7 @@ class ArraySource(TableSource):
         stop = self._length if stop is None else min(stop, self._length)
         with self._opened() as arrays:
             lead = arrays[self._places[columns[0]].array]
-            values = lead.length * math.prod(lead.shape[1:]) * max(1, lead.dtype.itemsize // 8)
-            step = max(
-                1, STEP_VALUES * self._length // max(1, values * (100 if lead.ragged else 1))
-            )
-            if self._offsets is None:
-                step = 1 if self._event_arrays else math.ceil(step / lead.grain) * lead.grain
+            step = self._step(lead, len(columns))
             while start < stop:
                 end = min(start + step - start % step, stop)
                 if self._offsets is not None:  # Some events may be far larger than the rest.
@@ -200,6 +198,16 @@ class ArraySource(TableSource):
                     end = lead.whole  # The events before the cut are given first.
                 yield Rows(start, self._read(arrays, columns, start, end), end / self._length)
                 start = end
+
+    def _step(self, lead: StoredArray, columns: int) -> int:
+        """How many events to read at once."""
+        if self._event_arrays:
+            return 1
+        words = LIST_LENGTH if lead.ragged else max(1, lead.dtype.itemsize // 8)
+        values = lead.length * math.prod(lead.shape[1:]) * words
+        # Each column has a fixed cost in each step, and wide rows have hundreds.
+        step = max(1, STEP_VALUES * max(1, columns // 64) * self._length // max(1, values))
+        return step if self._offsets is not None else math.ceil(step / lead.grain) * lead.grain
 
     def _read(
         self, arrays: Mapping[str, StoredArray], columns: Sequence[str], start: int, stop: int

@@ -45,10 +45,9 @@ class TextSource(TableSource):
         super().__init__(file, options)
         with self._faults_named():
             self._dialect = dialect = sniff(file, _first_lines(file), options)
-        stated = dict.fromkeys(dialect.columns, dialect.units) if dialect.units else {}
-        schema = Schema(
-            file, dict.fromkeys(dialect.columns, 0), options, stated | dict(dialect.column_units)
-        )
+        by_column, others, _ = dialect.units
+        stated = {**(dict.fromkeys(dialect.columns, others) if others else {}), **by_column}
+        schema = Schema(file, dict.fromkeys(dialect.columns, 0), options, stated)
         self._momenta = momenta = schema.choose()[1][0]
         self._numbered = schema.about_event(spellings.EVENT_NUMBER, 0, momenta.name)
         self._parser = RowParser(file, dialect, self._numbered)
@@ -57,13 +56,16 @@ class TextSource(TableSource):
             name
             for coordinate, column in momenta.momentum.items()
             for name in schema.series.get(column, [column])
-            if coordinate in ENERGIES and not (split_unit(name)[1] or name in dialect.column_units)
+            if coordinate in ENERGIES and not (split_unit(name)[1] or name in by_column)
         }
         self._gaps = "ignore" if self._numbered or schema.series else options.blank_lines
+        self._parted = self._gaps == "events"
         if self._gaps is None:
             with self._faults_named():
                 self._settle_gaps()
         self._adopt(schema, None)
+        if self._numbered is None and not schema.series and self._parted:
+            self.understood["event"] = "by the lines between the rows"
         if dialect.header is None and options.order is None:
             self.understood["columns"] = f"{', '.join(self._momenta.columns)}, by the numbers"
 
@@ -80,6 +82,7 @@ class TextSource(TableSource):
             }
             groups = particles_of(lists, self._momenta, "final")
             self._gaps = "events" if blank_lines.separate_events(self.file, groups) else "ignore"
+        self._parted = len(marked) > 1 or self._gaps == "events"
 
     def _event_keys(self) -> list[str]:
         return [*super()._event_keys(), SECTION]
@@ -116,6 +119,7 @@ class TextSource(TableSource):
                 if fault is not None:
                     raise BadLine(lines.number_of(fault.line), fault.reason)
                 done += len(places)
+        sections.finish()
 
     def _body(self, size: int | None) -> Generator[Lines, None, None]:
         """The lines from the first row on."""

@@ -9,20 +9,17 @@ from dataclasses import dataclass
 import numpy as np
 
 from jetopt.readers.columns import spellings
-from jetopt.readers.columns.units import ANGLES, split_unit, unit_named
 from jetopt.readers.columns.unnamed import column_names, distinct
 from jetopt.readers.faults import quoted
 from jetopt.readers.opening.input_file import InputFile
-from jetopt.readers.options import PER_GEV, ReadOptions
+from jetopt.readers.options import ReadOptions
 from jetopt.readers.tables.csv_cells import cells_of, is_comment, is_number, is_row, value_of
 from jetopt.readers.tables.csv_header import (
     find_header,
-    header_cells,
     names_momenta,
     require_distinct,
-    unit_row,
 )
-from jetopt.readers.tables.csv_units import says_degrees, stated_unit
+from jetopt.readers.tables.csv_units import StatedUnits, units_above
 from jetopt_core import InputError
 
 DELIMITERS = (";", "\t", "|", ",", " ")
@@ -37,9 +34,7 @@ class Dialect:
     columns: Sequence[str]
     header: str | None
     preamble: Sequence[str]  # The lines before the first row. They come again where files join.
-    column_units: Mapping[str, str]  # As a row of units states them, or a comment for the angles.
-    units: str | None  # As a title or a comment states them for the other columns.
-    obeys_remarks: bool  # Not if the columns state their own units.
+    units: StatedUnits
 
 
 def not_a_table(file: InputFile, why: str) -> InputError:
@@ -78,39 +73,9 @@ def sniff(file: InputFile, lines: Sequence[str], options: ReadOptions) -> Dialec
     else:
         require_distinct(file, columns)
     columns = distinct(columns)
-
-    titles = dict(enumerate(lines[:first]))
-    column_units = {}
-    for at in range(below_header, first):
-        if units := unit_row(lines[at], columns, delimiter):
-            column_units = {name: unit for name, unit in zip(columns, units, strict=True) if unit}
-            del titles[at]
-        elif header is not None and _is_stray_unit_row(lines[at], delimiter):
-            raise InputError(
-                f"{file}: the units {quoted(lines[at])} do not line up with the columns. Put each "
-                "in its column's name instead, as in 'phi [deg]'."
-            )
-    if header is not None and any(split_unit(name)[1] for name in columns):
-        del titles[header]
-    in_names = {name: split_unit(name)[1] or column_units.get(name) for name in columns}
-    roles = {
-        name: (spellings.split(options.renamed.get(name, name)) or "  ")[1] for name in columns
-    }
-    if says_degrees(titles.values()):
-        column_units = {name: "deg" for name in columns if roles[name] in ANGLES} | column_units
-    known = any(in_names[name] in PER_GEV and roles[name] not in (" ", "mass") for name in columns)
-    stated = None if known else stated_unit(file, titles.values(), options.units)
     header_line = None if header is None else lines[header].strip()
-    return Dialect(
-        delimiter,
-        decimal_comma,
-        columns,
-        header_line,
-        lines[:first],
-        column_units,
-        stated,
-        not known,
-    )
+    units = units_above(file, lines[:first], header, columns, delimiter, options)
+    return Dialect(delimiter, decimal_comma, columns, header_line, lines[:first], units)
 
 
 def _delimiter(lines: Sequence[str]) -> str:
@@ -137,11 +102,6 @@ def _is_broken(cells: list[str] | None) -> bool:
     numbers = list(filter(is_number, filled))
     mostly_numbers = len(cells or ()) > 2 and 2 * len(numbers) >= len(filled) > 0
     return mostly_numbers or (numbers == filled and "." in "".join(numbers))
-
-
-def _is_stray_unit_row(line: str, delimiter: str) -> bool:
-    units = [unit_named(cell) for cell in header_cells(line, delimiter) if cell.strip("-1[]()")]
-    return len(units) > 1 and all(units) and not set(units) <= {"GeV", "rad"}
 
 
 def _require_one_width(file: InputFile, table: Mapping[int, list[str]], width: int) -> None:

@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterable, Sequence
 
 from jetopt.readers.columns import spellings
-from jetopt.readers.columns.units import split_unit, unit_named
+from jetopt.readers.columns.units import split_unit
 from jetopt.readers.columns.wide import wide_columns
 from jetopt.readers.faults import quoted
 from jetopt.readers.opening.input_file import InputFile
@@ -69,26 +69,6 @@ def find_header(
     return attempt
 
 
-def unit_row(line: str, columns: Sequence[str], delimiter: str) -> list[str | None] | None:
-    """The unit of each column, if the line is a row of units."""
-    cells = cells_of(re.sub(r"^\s*(#+|//|%|!)|\s*(?=/)|(?<=/)\s+", "", line), delimiter)
-    while len(cells) > len(columns) and not cells[-1]:
-        cells.pop()
-    units = [unit_named(cell) for cell in cells]
-    found = len(list(filter(None, units)))
-    if not found or (found == 1 and sum(bool(cell.strip("-1[]()")) for cell in cells) > 1):
-        return None  # A sentence, perhaps.
-    if len(units) == len(columns):
-        return units
-    measured = [at for at, name in enumerate(columns) if _has_a_unit(name)]
-    if delimiter != " " and 1 < len(units) < len(columns):  # The last empty cells are left out.
-        return units + [None] * (len(columns) - len(units))
-    if found == len(units) == len(measured):  # Only the columns that have a unit give one.
-        given = dict(zip(measured, units, strict=True))
-        return [given.get(at) for at in range(len(columns))]
-    return None
-
-
 def require_distinct(file: InputFile, columns: Sequence[str]) -> None:
     meanings = collections.Counter(filter(None, map(spellings.split, columns)))
     for (_, role), count in meanings.items():
@@ -97,11 +77,6 @@ def require_distinct(file: InputFile, columns: Sequence[str]) -> None:
                 f"{file} has {count} columns for {role}. Name every column in order with "
                 "--columns (columns= in Python), with _ for one to skip."
             )
-
-
-def _has_a_unit(name: str) -> bool:
-    role = (spellings.split(name) or ("", ""))[1]
-    return role in ("px", "py", "pz", "pt", "et", "e", "mass", "phi", "theta")
 
 
 def _sense(cells: Iterable[str]) -> list[tuple[object, str | None]]:

@@ -5,12 +5,14 @@ from typing import Any
 
 import numpy as np
 
+from jetopt.readers.columns import spellings
+from jetopt.readers.columns.units import ANGLES, split_unit
 from jetopt.readers.faults import BadLine, caution, quoted
 from jetopt.readers.opening.input_file import InputFile
 from jetopt.readers.options import PER_GEV, ReadOptions
 from jetopt.readers.tables.csv_dialect import Dialect
-from jetopt.readers.tables.csv_header import is_other_header, unit_row
-from jetopt.readers.tables.csv_units import says_degrees, stated_unit
+from jetopt.readers.tables.csv_header import is_other_header
+from jetopt.readers.tables.csv_units import is_statement, says_degrees, stated_unit, unit_row
 from jetopt_core.arrays import Floats, Indices
 
 
@@ -28,7 +30,12 @@ class Sections:
         self._dialect = dialect
         self._given = options.units
         self._seam = dialect.header or opening_line(dialect)
-        self._first_unit = self._unit = dialect.units or options.units or "GeV"
+        self._first_unit = self._unit = dialect.units.others or options.units or "GeV"
+        self._in_radians = any(
+            spellings.role_of(name) in ANGLES
+            and "deg" not in (split_unit(name)[1], dialect.units.by_column.get(name))
+            for name in dialect.columns
+        )
         self._open: list[str] = []  # The lines since the last row.
         self._settled: dict[tuple[str, ...], str | None] = {}
         self._section = 0
@@ -42,8 +49,9 @@ class Sections:
             return
         if is_other_header(line, dialect.header or "", dialect.delimiter):
             raise BadLine(number, f"the header {quoted(line)} differs from the first")
-        degrees = says_degrees([line]) and "deg" not in dialect.column_units.values()
-        if degrees or unit_row(line, dialect.columns, dialect.delimiter):
+        if (self._in_radians and says_degrees([line])) or unit_row(
+            line, dialect.columns, dialect.delimiter
+        ):
             raise BadLine(number, f"the units {quoted(line)} differ from the first")
 
     def follow(
@@ -72,6 +80,14 @@ class Sections:
         divisors = [PER_GEV[unit] / PER_GEV[self._first_unit] for unit in units]
         return seams, np.repeat(divisors, np.diff([*starts, rows]))
 
+    def finish(self) -> None:
+        """Warn of a unit that is stated only below the last row."""
+        if (unit := self._unit_after(tuple(self._open), is_seam=False)) != self._unit:
+            caution(
+                f"{self._file} is read in {self._unit}, but says {unit} after its last row. "
+                "If that holds, move the line above the rows."
+            )
+
     def numbered(self, seams: list[int], numbers: Any) -> Indices:
         """The section of each row, from its event number."""
         begins = np.zeros(len(numbers), np.int64)
@@ -95,7 +111,9 @@ class Sections:
 
     def _unit_after(self, lines: tuple[str, ...], is_seam: bool) -> str:
         if lines not in self._settled:
-            remarks = lines if self._dialect.obeys_remarks else ()
+            # Away from a seam, a loose remark is more likely about something else.
+            remarks = lines if is_seam else filter(is_statement, lines)
+            remarks = remarks if self._dialect.units.obeys_remarks else ()
             self._settled = {lines: stated_unit(self._file, remarks, self._given)}
         if (unit := self._settled[lines]) is not None:
             return unit

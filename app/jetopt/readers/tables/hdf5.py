@@ -1,6 +1,7 @@
 """HDF5, through h5py: plain datasets, and the frames that pandas writes. Nothing is unpickled."""
 
 import contextlib
+import functools
 import importlib
 import posixpath
 import re
@@ -35,11 +36,14 @@ class Dataset(StoredArray):
         self.ragged = isinstance(item, np.dtype) and "PSEUDOATOM" not in dataset.attrs
         self._checked = False
 
-    @property
+    @functools.cached_property
     def unit(self) -> str | None:  # type: ignore[override]
         holders = (self._dataset, self._dataset.parent, self._dataset.file)
         stated = (one.attrs[key] for one in holders for key in UNIT_ATTRIBUTES if key in one.attrs)
-        return unit_named(text_of(next(stated, "")))
+        units = {unit_named(text_of(one)) for one in np.ravel(next(stated, []))} - {None, "rad"}
+        if len(units) > 1:
+            raise Misshapen(f"{self._dataset.name} has several units, which is not supported")
+        return units.pop() if units else None
 
     def columns(self, name: str, alone: bool) -> dict[str, tuple[Any, ...]]:
         for key in NAME_ATTRIBUTES if len(self.shape) > 1 else ():

@@ -56,7 +56,8 @@ class ParquetSource(TableSource):
                 json.loads(notes.get(b"AWKWARD_ATTRS", "{}")).get("beams") == "hadron"
             )
         schema = Schema(file, depths, options)
-        if not schema.collections and length and (nested := [n for n in depths if depths[n] == 2]):
+        nested = [name for name in depths if depths[name] == 2]
+        if length and nested and (not schema.collections or options.collection in nested):
             schema = self._name_components(one_array(file, nested, options), depths)
         self._adopt(schema, length)
 

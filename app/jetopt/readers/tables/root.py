@@ -17,7 +17,7 @@ from jetopt.readers.options import ReadOptions
 from jetopt.readers.tables.root_trees import RNTuple, TTree
 from jetopt.readers.tables.rows import ColumnValues, Misshapen, Rows, TooManyParticles
 from jetopt.readers.tables.table_source import TableSource
-from jetopt_core import InputError
+from jetopt_core import InputError, JetoptError
 from jetopt_core.events import MAX_PARTICLES
 
 TREES: dict[str, type[TTree | RNTuple]] = {
@@ -51,7 +51,7 @@ class RootSource(TableSource):
             stream = stack.enter_context(self.file.open())
             try:
                 directory = stack.enter_context(uproot.open(stream, **options))
-            except MemoryError:
+            except (JetoptError, MemoryError):
                 raise
             except Exception as error:
                 reason = "its directory is unreadable, as when a copy or the writing job broke off"

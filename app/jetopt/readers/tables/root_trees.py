@@ -9,6 +9,8 @@ from typing import Any
 import uproot
 import xxhash
 
+from jetopt_core import JetoptError
+
 STEP_BYTES = 1 << 20  # Of one branch, unpacked.
 LARGE_BYTES = 1 << 26  # A smaller branch cannot hold an event that is over the limit.
 LIST_HEADER = 64  # More than the bookkeeping of one list takes, counted in numbers.
@@ -154,6 +156,8 @@ def _members(branch: Any) -> list[str]:
         if not VECTOR_TYPE.search(branch.typename):
             return []
         members = branch.interpretation.awkward_form(branch.file).columns()
+    except (JetoptError, MemoryError):
+        raise
     except Exception:  # A class that Uproot cannot interpret.
         return []
     return [name for name in members if not re.search("@|fUniqueID|fBits", name)]

@@ -95,13 +95,14 @@ class TableSource(Source):
             return ", ".join(filter(None, (getattr(part, role) for part in self._parts)))
 
         units = self._parts[0].scales.summary
+        unnumbered = "counted from 0" if self._by_event else "none"
         found = {
             "collection": "" if collection == UNNAMED else collection,
             "units": "as each event states" if self._about.unit else units,
             "status": of_parts("status") or "none",
             "id": of_parts("pdg") or "none read",
             "charge": of_parts("charge"),
-            "event": ", ".join(filter(None, (self._about.number, self._about.run))) or "none",
+            "event": ", ".join(filter(None, (self._about.number, self._about.run))) or unnumbered,
             "weight": ", ".join(self._about.weights) or "none",
         }
         del self.understood["units"]

@@ -58,6 +58,11 @@ def about_weights(schema: Schema) -> None:
 
 def about_events(schema: Schema, sample: Sampler) -> None:
     """For a table of particles that nothing divides into events."""
+    for name in [name for name, depth in schema.depths.items() if depth == 2][:1]:
+        caution(
+            f"{schema.file} is read as one event, with a particle in each row. If {name!r} holds "
+            f"the particles of each event, say so: --collection {name} (collection= in Python)."
+        )
     unknown = [
         name for name, depth in schema.depths.items() if not depth and not spellings.split(name)
     ]

@@ -86,9 +86,16 @@ def test_joined_files_each_keep_their_unit(tmp_path, monkeypatch, piece):
     assert read_text(tmp_path, table("MeV", 1) + table("", 2), units="MeV").E[1, 0] == 0.005
 
 
-@pytest.mark.parametrize("second", ["# - MeV MeV MeV", "- MeV MeV MeV", "# angles in degrees"])
+@pytest.mark.parametrize("second", ["# - MeV - rad", "- MeV - rad", "# angles in degrees"])
 def test_a_second_row_of_other_units_is_refused(tmp_path, second):
-    first = "event px py pz\n- GeV GeV GeV\n1 3 0 4\n"
+    first = "event pt eta phi\n- GeV - rad\n1 3 0 4\n"
     assert len(read_text(tmp_path, first + first.replace("1", "2"))) == 2
     with pytest.raises(jetopt.InputError, match="line 5"):
-        read_text(tmp_path, first + f"event px py pz\n{second}\n2 3 0 4\n")
+        read_text(tmp_path, first + f"event pt eta phi\n{second}\n2 3 0 4\n")
+
+
+def test_remarks_between_and_below_the_rows(tmp_path):
+    text = "event px py pz\n1 3 0 4\n# energy [MeV] 5000\n2 3 0 4\n"
+    assert read_text(tmp_path, text).E.tolist() == [[5], [5]]
+    with pytest.warns(jetopt.JetoptWarning, match="says MeV after its last row"):
+        read_text(tmp_path, text + "# units: MeV\n")

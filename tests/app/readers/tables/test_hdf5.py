@@ -142,3 +142,11 @@ def test_damage(path, monkeypatch):
     path.write_bytes(data[:-100])
     with pytest.raises(TruncatedError, match="truncated"):
         jetopt.read(path)
+
+
+def test_jets_beside_their_unnamed_constituents(path):
+    jets = dict.fromkeys(("jet_pt", "jet_eta", "jet_phi"), np.ones(5))
+    write(path, jets | {"constituents": padded()})
+    with pytest.warns(jetopt.JetoptWarning, match="--collection constituents"):
+        jetopt.read(path)
+    assert_same(jetopt.read(path, collection="constituents"), VISIBLE)
