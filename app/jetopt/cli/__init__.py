@@ -8,7 +8,7 @@ from typing import Annotated
 
 import typer
 
-from jetopt.cli import backends, config, conformance, plot, resources, run
+from jetopt.cli import backends, compare, config, conformance, plot, resources, run
 from jetopt.cli.interrupts import ending_at_ctrl_c
 from jetopt.terminal import forgiving_streams, tell
 from jetopt_core import (
@@ -33,6 +33,7 @@ app.add_typer(plot.app, name="plot")
 app.command("backends")(backends.backends)
 app.command("config")(config.config)
 app.command("conformance")(conformance.conformance)
+app.command("compare")(compare.compare)
 app.command("resources")(resources.resources)
 
 

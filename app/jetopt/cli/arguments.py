@@ -1,6 +1,6 @@
 """The flags that several commands share, and what they stand for."""
 
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -8,6 +8,11 @@ from jetopt_core import OptionError, Problem, Progressive
 from jetopt_plugins.options import build, field_types, parse_assignments
 from jetopt_plugins.registry import registry
 from jetopt_plugins.settings import Settings, resolve_settings
+
+
+def flag(*names: str, help: str, metavar: str | None = None, least: int | None = None) -> Any:
+    return typer.Option(*names, help=help, metavar=metavar, min=least, show_default=False)
+
 
 BackendFlag = Annotated[
     str | None, typer.Option("--backend", metavar="NAME", help="See `jetopt backends`.")
@@ -29,6 +34,42 @@ ParameterFlags = Annotated[
     typer.Option("--parameter", "-P", metavar="KEY=VALUE", help="A parameter of the problem."),
 ]
 JsonFlag = Annotated[bool, typer.Option("--json", help="Print JSON.")]
+InputsArgument = Annotated[
+    list[str], typer.Argument(metavar="INPUT...", help="Event files or globs.")
+]
+ProgressiveFlag = Annotated[bool, flag("--progressive", help="Find a jet, remove it, and repeat.")]
+SelectFlag = Annotated[
+    str, flag("--select", metavar="NAME", help="visible (default), final or charged.")
+]
+TreeFlag = Annotated[
+    str | None, flag("--tree", metavar="NAME", help="The TTree or RNTuple to read.")
+]
+CollectionFlag = Annotated[
+    str | None, flag("--collection", metavar="NAME", help="The particles to read.")
+]
+ColumnsFlag = Annotated[
+    str | None, flag("--columns", metavar="NAMES", help="A table's columns: E,px,py,pz, say.")
+]
+UnitsFlag = Annotated[
+    str | None, flag("--units", metavar="UNIT", help="Of a file that states none; else GeV.")
+]
+BlankLinesFlag = Annotated[
+    str | None,
+    flag("--blank-lines", metavar="ROLE", help="In a table: events (between them) or ignore."),
+]
+MinPtFlag = Annotated[
+    float | None, flag("--min-pt", metavar="GEV", help="Drop particles of lower pT.")
+]
+MaxEtaFlag = Annotated[
+    float | None, flag("--max-eta", metavar="ETA", help="Drop particles of larger |eta|.")
+]
+MaxEventsFlag = Annotated[
+    int | None, flag("--max-events", metavar="N", least=1, help="Stop after N events in all.")
+]
+OverwriteFlag = Annotated[bool, flag("--overwrite", help="Replace an existing OUT.")]
+DryRunFlag = Annotated[
+    bool, flag("--dry-run", help="Count the tasks and shots, and submit nothing.")
+]
 
 
 def settings_from(

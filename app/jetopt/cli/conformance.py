@@ -32,16 +32,12 @@ def conformance(
     radius: shared.RadiusFlag = None,
     jets: shared.JetsFlag = None,
     parameters: shared.ParameterFlags = None,
-    progressive: Annotated[
-        bool, typer.Option("--progressive", help="Check it under progressive removal.")
-    ] = False,
+    progressive: shared.ProgressiveFlag = False,
     reports: Annotated[
         list[Path] | None,
         typer.Option("--report", metavar="FILE", help="Write JSON (.json) or JUnit (.xml)."),
     ] = None,
-    dry_run: Annotated[
-        bool, typer.Option("--dry-run", help="Print the tasks and shots, and submit nothing.")
-    ] = False,
+    dry_run: shared.DryRunFlag = False,
 ) -> None:
     """Check a backend against known optima, and its device on single samples."""
     from jetopt_conformance.suite import Selection, Suite

@@ -6,6 +6,7 @@ from typing import Annotated, Any
 
 import typer
 
+from jetopt.cli.arguments import OverwriteFlag
 from jetopt.writing import appearing, protect
 from jetopt_core import OptionError
 from jetopt_core.errors import require
@@ -20,7 +21,6 @@ Results = Annotated[Path, typer.Argument(metavar="RESULTS", help="A file from `j
 Picture = Annotated[
     Path, typer.Option("--output", "-o", metavar="OUT", help="A .png, .pdf or .svg file.")
 ]
-Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace an existing OUT.")]
 
 
 @app.command()
@@ -44,10 +44,10 @@ def distribution(
     label: Annotated[str | None, typer.Option(help="The results' name in the legend.")] = None,
     reference_label: Annotated[str | None, typer.Option(help="The reference's name.")] = None,
     log: Annotated[bool, typer.Option("--log", help="A logarithmic vertical axis.")] = False,
-    overwrite: Overwrite = False,
+    overwrite: OverwriteFlag = False,
 ) -> None:
     """Draw the weighted distribution of a column, and compare it with a reference."""
-    _check(output, overwrite, [results, *([reference] if reference else [])])
+    check_picture(output, overwrite, [results, *([reference] if reference else [])])
     from jetopt.plots import draw_distribution
     from jetopt.plots.distribution import split_entry
     from jetopt.results import read_results
@@ -63,7 +63,7 @@ def distribution(
         reference_label=reference_label or (reference.stem if reference else ""),
         log=log,
     )
-    _save(drawn.figure, output)
+    save_picture(drawn.figure, output)
     if drawn.chi2 is not None:
         print(f"chi-squared  {drawn.chi2:.2f} for {drawn.compared_bins} bins")
 
@@ -77,19 +77,19 @@ def event(
         Path | None,
         typer.Option("--input", metavar="FILE", help="The event file, if it has moved."),
     ] = None,
-    overwrite: Overwrite = False,
+    overwrite: OverwriteFlag = False,
 ) -> None:
     """Draw one event, with its particles coloured by jet."""
-    _check(output, overwrite, [results, *([source] if source else [])])
+    check_picture(output, overwrite, [results, *([source] if source else [])])
     from jetopt.plots.stored import draw_stored_event
     from jetopt.results import ResultFile
 
     stamps = ResultFile(results).header.provenance["inputs"]
     protect(output, (Path(stamp["path"]) for stamp in stamps))
-    _save(draw_stored_event(results, row, source), output)
+    save_picture(draw_stored_event(results, row, source), output)
 
 
-def _check(output: Path, overwrite: bool, inputs: list[Path]) -> None:
+def check_picture(output: Path, overwrite: bool, inputs: list[Path]) -> None:
     require("mplhep", "plot")
     if output.suffix.lower() not in PICTURE_SUFFIXES:
         raise OptionError(f"{output} must end in one of {', '.join(PICTURE_SUFFIXES)}.")
@@ -100,7 +100,7 @@ def _check(output: Path, overwrite: bool, inputs: list[Path]) -> None:
         raise OptionError(f"{output} exists. Add --overwrite to replace it.")
 
 
-def _save(figure: Any, output: Path) -> None:
+def save_picture(figure: Any, output: Path) -> None:
     from jetopt.plots.style import house_style
 
     with house_style(), appearing(output) as partial:

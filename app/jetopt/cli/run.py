@@ -6,90 +6,62 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Annotated, Any
 
-import typer
-
 from jetopt.cli import arguments as shared
+from jetopt.cli.arguments import flag
 from jetopt.terminal import printable
 from jetopt_core import InputError, JetoptWarning, OptionError, TaskError
 
 RESUME_ADVICE = " After a spent budget, a time-out or an outage, use --resume."
 
 
-def _flag(*names: str, help: str, metavar: str | None = None, least: int | None = None) -> Any:
-    return typer.Option(*names, help=help, metavar=metavar, min=least, show_default=False)
-
-
 def run(
-    inputs: Annotated[list[str], typer.Argument(metavar="INPUT...", help="Event files or globs.")],
+    inputs: shared.InputsArgument,
     output: Annotated[
         Path | None,
-        _flag("--output", "-o", metavar="OUT", help="A .parquet, .root, .csv or .jsonl file."),
+        flag("--output", "-o", metavar="OUT", help="A .parquet, .root, .csv or .jsonl file."),
     ] = None,
     problem: shared.ProblemFlag = "thrust",
     radius: shared.RadiusFlag = None,
     jets: shared.JetsFlag = None,
     parameters: shared.ParameterFlags = None,
-    progressive: Annotated[
-        bool, _flag("--progressive", help="Find a jet, remove it, and repeat.")
-    ] = False,
+    progressive: shared.ProgressiveFlag = False,
     min_energy: Annotated[
-        float | None, _flag("--min-energy", metavar="GEV", help="Stop before a softer jet.")
+        float | None, flag("--min-energy", metavar="GEV", help="Stop before a softer jet.")
     ] = None,
-    shapes: Annotated[bool, _flag("--shapes", help="Add the default event shapes.")] = False,
+    shapes: Annotated[bool, flag("--shapes", help="Add the default event shapes.")] = False,
     observables: Annotated[
         list[str] | None,
-        _flag("--observables", metavar="NAMES", help="Add all, or sphericity,c_parameter, say."),
+        flag("--observables", metavar="NAMES", help="Add all, or sphericity,c_parameter, say."),
     ] = None,
     boost: Annotated[
         str | None,
-        _flag("--boost", metavar="FRAME", help="First boost to rest, or to that of PX,PY,PZ,E."),
+        flag("--boost", metavar="FRAME", help="First boost to rest, or to that of PX,PY,PZ,E."),
     ] = None,
     backend: shared.BackendFlag = None,
     profile: shared.ProfileFlag = None,
     options: shared.OptionFlags = None,
-    select: Annotated[
-        str, _flag("--select", metavar="NAME", help="visible (default), final or charged.")
-    ] = "visible",
-    tree: Annotated[
-        str | None, _flag("--tree", metavar="NAME", help="The TTree or RNTuple to read.")
-    ] = None,
-    collection: Annotated[
-        str | None, _flag("--collection", metavar="NAME", help="The particles to read.")
-    ] = None,
-    columns: Annotated[
-        str | None, _flag("--columns", metavar="NAMES", help="A table's columns: E,px,py,pz, say.")
-    ] = None,
-    units: Annotated[
-        str | None, _flag("--units", metavar="UNIT", help="Of a file that states none; else GeV.")
-    ] = None,
-    blank_lines: Annotated[
-        str | None,
-        _flag("--blank-lines", metavar="ROLE", help="In a table: events (between them) or ignore."),
-    ] = None,
-    min_pt: Annotated[
-        float | None, _flag("--min-pt", metavar="GEV", help="Drop particles of lower pT.")
-    ] = None,
-    max_eta: Annotated[
-        float | None, _flag("--max-eta", metavar="ETA", help="Drop particles of larger |eta|.")
-    ] = None,
-    max_events: Annotated[
-        int | None, _flag("--max-events", metavar="N", least=1, help="Stop after N events in all.")
-    ] = None,
+    select: shared.SelectFlag = "visible",
+    tree: shared.TreeFlag = None,
+    collection: shared.CollectionFlag = None,
+    columns: shared.ColumnsFlag = None,
+    units: shared.UnitsFlag = None,
+    blank_lines: shared.BlankLinesFlag = None,
+    min_pt: shared.MinPtFlag = None,
+    max_eta: shared.MaxEtaFlag = None,
+    max_events: shared.MaxEventsFlag = None,
     chunk_size: Annotated[
         int | None,
-        _flag("--chunk-size", metavar="N", least=1, help="Events to solve and save at a time."),
+        flag("--chunk-size", metavar="N", least=1, help="Events to solve and save at a time."),
     ] = None,
     workers: Annotated[
-        int | None, _flag("--workers", metavar="N", least=1, help="Local processes to use.")
+        int | None, flag("--workers", metavar="N", least=1, help="Local processes to use.")
     ] = None,
     scheduler: Annotated[
-        str | None, _flag("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster.")
+        str | None, flag("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster.")
     ] = None,
-    resume: Annotated[bool, _flag("--resume", help="Finish a run that was stopped.")] = False,
-    overwrite: Annotated[bool, _flag("--overwrite", help="Replace an existing OUT.")] = False,
-    dry_run: Annotated[
-        bool, _flag("--dry-run", help="Count the tasks and shots, and submit nothing.")
-    ] = False,
+    resume: Annotated[bool, flag("--resume", help="Finish a run that was stopped.")] = False,
+    overwrite: shared.OverwriteFlag = False,
+    dry_run: shared.DryRunFlag = False,
 ) -> None:
     """Solve every event in some files, print a summary, and write the results with -o."""
     stated = shared.problem_from(problem, radius, jets, parameters, progressive, min_energy)

@@ -1,0 +1,94 @@
+"""Holds each event's samples against its optimum and against uniform labellings."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from jetopt.comparison.targets import Targets
+from jetopt_core.arrays import Floats
+
+SAME_VALUE = 1e-9  # relative: a proof holds to this precision
+
+
+@dataclass(frozen=True, eq=False)
+class Measurement:
+    """What one setup did on one event. Times are in seconds, and NaN if unknown."""
+
+    index: int
+    value: float  # of the answer
+    samples: Floats  # the value of each single sample
+    solver_time: float  # on the device; or on this machine, if there is none
+    wall_time: float
+    device_time: float = math.nan
+    tasks: int = 0
+    shots: int = 0
+
+
+class Score(NamedTuple):
+    """A measurement, held against the event's optimum and its random samples."""
+
+    event: int
+    particles: int
+    solved: bool
+    random_solved: bool
+    beaten: bool  # the answer is better than the optimum
+    success: float
+    ratio: float  # the mean sample over the optimum; NaN unless the optimum is positive
+    random_ratio: float
+    samples: int
+    solver_time: float
+    wall_time: float
+    device_time: float
+    tasks: int
+    shots: int
+
+
+def scores_on(
+    targets: Targets, setups: Sequence[Sequence[Measurement]]
+) -> tuple[list[list[Score]], list[Score]]:
+    """The scores of each setup, and of chance with as many samples as any of them took."""
+    by_event = [{each.index: each for each in measurements} for measurements in setups]
+    scores: list[list[Score]] = [[] for _ in setups]
+    chance = []
+    counts = targets.events.counts
+    for index in targets.indices.tolist():
+        tries = max((len(found[index].samples) for found in by_event if index in found), default=1)
+        random = targets.random_samples(index, tries)
+        event = (int(counts[index]), targets.optima[index], random.values)
+        for found, own in zip(by_event, scores, strict=True):
+            if measured := found.get(index):
+                own.append(_score(measured, *event, len(measured.samples)))
+        best = random.values[:tries].max()
+        guesses = Measurement(
+            index, best, random.values, random.seconds, random.seconds, shots=tries
+        )
+        chance.append(_score(guesses, *event, tries))
+    return scores, chance
+
+
+def _score(
+    measured: Measurement, particles: int, optimum: float, random: Floats, tries: int
+) -> Score:
+    """Chance gets the first `tries` of its samples to find the optimum in."""
+    margin = SAME_VALUE * abs(optimum)
+    least = optimum - margin
+    over_optimum = 1 / optimum if optimum > 0 else math.nan
+    return Score(
+        event=measured.index,
+        particles=particles,
+        solved=measured.value >= least,
+        random_solved=bool(random[:tries].max() >= least),
+        beaten=measured.value > optimum + margin,
+        success=float(np.mean(measured.samples >= least)),
+        ratio=float(measured.samples.mean() * over_optimum),
+        random_ratio=float(random.mean() * over_optimum),
+        samples=len(measured.samples),
+        solver_time=measured.solver_time,
+        wall_time=measured.wall_time,
+        device_time=measured.device_time,
+        tasks=measured.tasks,
+        shots=measured.shots,
+    )
