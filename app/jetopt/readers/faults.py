@@ -64,8 +64,9 @@ def out_of_memory(file: InputFile) -> OutOfMemoryError:
 
 
 def too_many_particles(file: InputFile, place: int) -> InputError:
+    which = f"after {place:,} events comes one with" if place else "its first event has"
     return InputError(
-        f"{file}: after {place:,} events comes one with more than {MAX_PARTICLES:,} particles, "
+        f"{file}: {which} more than {MAX_PARTICLES:,} particles, "
         "which is the limit. If a column divides it into events, say so: --columns event=NAME "
         "(columns= in Python)."
     )

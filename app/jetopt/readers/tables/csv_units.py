@@ -28,7 +28,7 @@ RESCALED = re.compile(r"(?i)\bdivid|/\s*1(000|e3)|\bto\s+gev\b")
 DEGREES = re.compile(r"(?i)\b(angles?|phi|theta|[φθ]|units?)\b.*\bdeg(rees?)?\b")
 # A comment of nothing but these words and the names of columns states the unit for certain.
 PLAIN_WORDS = re.compile(
-    r"(?i)units?|in|of|all|the|are|is|and|given|values|columns?|four|momenta|momentum|energies"
+    r"(?i)units?|in|of|all|the|are|is|and|given|values|columns?|four|4|momenta|momentum|energies"
     r"|masses|particles?|[kmgt]?ev|p|[cm]m|lengths?|angles?|rad(ians?)?|deg(rees?)?|events?"
 )
 
@@ -84,16 +84,22 @@ def units_above(
 
 def unit_row(line: str, columns: Sequence[str], delimiter: str) -> list[str | None] | None:
     """The unit of each column, if the line is a row of units."""
+    found = (_units_between(mark, line, columns) for mark in dict.fromkeys((delimiter, ",", " ")))
+    return next(filter(None, found), None)
+
+
+def _units_between(delimiter: str, line: str, columns: Sequence[str]) -> list[str | None] | None:
     cells = _unit_cells(line, delimiter)
     while len(cells) > len(columns) and not cells[-1]:
         cells.pop()
     units = [unit_named(cell) for cell in cells]
     found = len(list(filter(None, units)))
-    if not found or (found == 1 and sum(bool(cell.strip(NO_UNIT)) for cell in cells) > 1):
+    measured = [at for at, name in enumerate(columns) if _has_a_unit(name)]
+    words = [at for at, cell in enumerate(cells) if cell.strip(NO_UNIT) and not units[at]]
+    if found <= len([at for at in words if at in measured or found == 1]):
         return None  # A sentence, perhaps.
     if len(units) == len(columns):
         return units
-    measured = [at for at, name in enumerate(columns) if _has_a_unit(name)]
     if delimiter != " " and 1 < len(units) < len(columns):  # The last empty cells are left out.
         return units + [None] * (len(columns) - len(units))
     if found == len(units) == len(measured):  # Only the columns that have a unit give one.
