@@ -7,6 +7,8 @@ import numpy as np
 from jetopt_core.arrays import Floats
 from jetopt_core.events import massless_energy
 
+PLACEHOLDER_ETA = 700  # No true η comes near it.
+
 
 def four_momenta(given: Mapping[str, Floats]) -> tuple[Floats, Floats, Floats, Floats]:
     """Convert coordinates, as `spellings.coordinates_among` names them.
@@ -42,12 +44,14 @@ def _along_beam(given: Mapping[str, Floats], pt: Floats) -> Floats:
             np.sqrt(np.maximum(pt * pt + _squared(given["mass"]), 0)) if "mass" in given else pt
         )
     pz = across * np.sinh(angle)
-    if not across.all():
-        # Delphes and ROOT give a particle with pT = 0 an η of ±999.9 or more, and sinh overflows.
-        # Only an energy can tell its pz. Without one, it has no momentum.
-        lost = (across == 0) & np.isnan(pz)
-        energy = given["e"][lost] if "e" in given else 0 * angle[lost]
-        pz[lost] = energy * np.sign(angle[lost])
+    if not np.isfinite(pz).all():
+        # Delphes and ROOT give a particle along the beam an η of ±999.9 or more, and sinh
+        # overflows. Only an energy can tell its pz. Without one, pT = 0 means no momentum.
+        along = (np.abs(angle) > PLACEHOLDER_ETA) & np.isfinite(across)
+        if "e" in given:
+            pz[along] = given["e"][along] * np.sign(angle[along])
+        else:
+            pz[along & (across == 0) & np.isfinite(angle)] = 0
     return pz
 
 

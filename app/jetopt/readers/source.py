@@ -104,10 +104,15 @@ class Source(abc.ABC):
 
     def selected(self, status: Indices, pdg: Indices) -> Indices:
         """The places of the particles that `select` keeps of a generator's record."""
+        self._note_statuses(status)
+        return kept_of_record(self.options.select, status, pdg)
+
+    def _note_statuses(self, status: Any) -> None:
+        """Remember which there are, until a final particle comes."""
         if not self._final_seen:
             self._final_seen = bool((status == FINAL).any())
-            self._other_statuses.update(() if self._final_seen else np.unique(status).tolist())
-        return kept_of_record(self.options.select, status, pdg)
+        if not self._final_seen:
+            self._other_statuses.update(np.unique(status[np.isfinite(status)]).tolist())
 
     def _explain_emptiness(self, whole_file: bool, cut: bool) -> None:
         if cut:

@@ -151,8 +151,9 @@ class Schema:
         return name, [self._momenta(part) for part in parts]
 
     def full_name(self, collection: str) -> str:
-        """The name in the file, which some layouts lengthen."""
-        names = (collection + ending for ending in ("", *self.layout.endings))
+        """The name that it has here, for one that a user may know it by."""
+        stems = (collection, spellings.INNER_VECTOR.sub("", collection))
+        names = (stem + ending for stem in stems for ending in ("", *self.layout.endings))
         return next((name for name in names if name in self.collections), collection)
 
     def roles(self, collection: str) -> dict[str, str]:

@@ -43,7 +43,8 @@ RUN_NUMBER = "run runnumber runid runno runnum"
 WEIGHT = "genweight eventheaderweight eventweight evtweight mcweight weight wgt"
 MORE_WEIGHTS = "weights eventheaderweights hepmc3eventweights eventweights weightweight"
 
-INNER_VECTOR = re.compile(r"(?i)(^|[._])momentum$|[._](p4|mom|fP)$")  # Beside its id and charge.
+# A vector that is a member of each particle, beside its id and charge.
+INNER_VECTOR = re.compile(r"(?i)((^|[._])(momentum|fP)|[._](p4|mom))+$")
 JOINT = re.compile(r"[._/: -]+|(?<=[a-z0-9])(?=[A-Z])")
 
 

@@ -1,6 +1,5 @@
 """Which columns give the status, id and charge that a selection needs."""
 
-import contextlib
 from collections.abc import Iterator
 from dataclasses import replace
 
@@ -8,9 +7,9 @@ import numpy as np
 
 from jetopt.readers.columns import prefixes
 from jetopt.readers.columns.schema import UNNAMED, Collection, Schema
-from jetopt.readers.faults import BadLine, caution
+from jetopt.readers.faults import caution
 from jetopt.readers.statuses import NoFinalParticle, are_pythias
-from jetopt.readers.tables.rows import Misshapen, Sampler
+from jetopt.readers.tables.rows import Misshapen, Sampler, sample_if_readable
 from jetopt_core import InputError
 
 ROLES = ("pdg", "status", "charge")
@@ -62,10 +61,12 @@ def fits(schema: Schema, momenta: Collection, column: str, sample: Sampler) -> b
     lead = momenta.columns[0]
     if schema.depths[column] != schema.depths[lead]:
         return False
-    with contextlib.suppress(Misshapen, BadLine):
-        ours, theirs = sample([lead, column])
-        return theirs.values.dtype.kind in "fiu" and ours.has_lists_of(theirs)
-    return False
+    found = sample_if_readable(sample, [lead, column])
+    return (
+        found is not None
+        and found[1].values.dtype.kind in "fiu"
+        and found[0].has_lists_of(found[1])
+    )
 
 
 def _under_other_prefixes(

@@ -12,6 +12,7 @@ from jetopt.readers.columns.unnamed import PLACEHOLDERS
 from jetopt.readers.flat_events import Lists, particles_from, runs
 from jetopt.readers.selection import chosen
 from jetopt.readers.statuses import is_final
+from jetopt_core import JetoptError
 from jetopt_core.arrays import Floats, Indices, Mask, offsets_from
 
 
@@ -46,6 +47,16 @@ class Rows:
 
 Sampler = Callable[[Sequence[str]], list[ColumnValues]]
 """Gives the first rows of some columns."""
+
+
+def sample_if_readable(sample: Sampler, columns: Sequence[str]) -> list[ColumnValues] | None:
+    """For a look at columns that may not be needed, so that a fault in them is none."""
+    try:
+        return sample(columns)
+    except (JetoptError, MemoryError):
+        raise
+    except Exception:
+        return None
 
 
 class Misshapen(Exception):

@@ -81,7 +81,7 @@ class TableSource(Source):
         self._keys = [] if self._by_event else self._event_keys()
         with self._faults_named():
             self._parts = [with_identities(schema, one, self._first_rows) for one in momenta]
-            if not layout.whole_events:
+            if layout.name is None:
                 unread_columns.about_particles(schema, self._parts[0], self._first_rows)
                 if not self._about.weights:
                     unread_columns.about_weights(schema)
@@ -169,6 +169,9 @@ class TableSource(Source):
     def _events_of(self, rows: Rows) -> FlatEvents:
         columns = rows.columns
         parts = [particles_of(columns, part, self.options.select) for part in self._parts]
+        for part in self._parts:
+            if part.status is not None and not part.pythia_statuses:
+                self._note_statuses(columns[part.status].values)
         if rows.first == 0:
             for doubt in unit_checks.doubts(self._parts[0], columns, parts[0]):
                 self._warn(doubt)

@@ -1,17 +1,16 @@
 """Warnings about columns that go unread, although they look as if they would change the result."""
 
-import contextlib
 import re
 from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
-from jetopt.readers.columns import spellings
+from jetopt.readers.columns import prefixes, spellings
 from jetopt.readers.columns.schema import UNNAMED, Collection, Schema
-from jetopt.readers.faults import BadLine, caution
+from jetopt.readers.faults import caution
 from jetopt.readers.tables.identities import fits
-from jetopt.readers.tables.rows import Misshapen, Sampler
+from jetopt.readers.tables.rows import Sampler, sample_if_readable
 
 MEANINGS = {"e": "energies", "mass": "masses", "status": "statuses", "pdg": "PDG ids"}
 LIKE_A_KEY = re.compile("event|evt|collision|(id|key)$")
@@ -23,7 +22,7 @@ COMMON_IDS = (22, 211)
 def about_particles(schema: Schema, read: Collection, sample: Sampler) -> None:
     """`fit_status` beside `part_px`, `E_tot` beside a bare `px`, and PDG ids called `id`."""
     lacking = set() if read.status else {"status"}
-    if len(read.momentum) == 3 and read.name == UNNAMED:
+    if len(read.momentum) == 3:
         lacking |= {"e", "mass"}
     if not read.pdg and schema.options.select == "visible":
         lacking.add("pdg")
@@ -34,6 +33,12 @@ def about_particles(schema: Schema, read: Collection, sample: Sampler) -> None:
             continue
         prefix, role = spellings.split(spelt) or ("", "")
         if _of_another_collection(schema, read, spelt) or RELATIVE.search(prefix):
+            continue
+        if (
+            role in ("e", "mass")
+            and read.name != UNNAMED
+            and not prefixes.belongs(prefix, read.name)
+        ):
             continue
         if not role and "pdg" in lacking and spellings.plain(spelt).endswith(("id", "type")):
             role = "pdg" if _passes(_has_neutrino_ids, sample, name) else ""
@@ -89,8 +94,8 @@ def _suggest(schema: Schema, reading: str, name: str, doubt: str, meaning: str) 
 
 
 def _passes(test: Callable[[Any], bool], sample: Sampler, name: str) -> bool:
-    with contextlib.suppress(Misshapen, BadLine):
-        values = sample([name])[0].values
+    for column in sample_if_readable(sample, [name]) or ():
+        values = column.values
         if values.dtype.kind in "fiu" and values.ndim == 1 and not (values % 1).any():
             return test(values.astype(np.float64))
     return False

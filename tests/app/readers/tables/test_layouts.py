@@ -148,6 +148,19 @@ def test_incoming_partons_are_never_final(tmp_path):
         assert read_text(tmp_path, header + "0 0 1 21 21\n3 0 4 21 23\n").E.tolist() == [[5]]
 
 
+def test_no_final_particle_after_a_start_of_empty_events(path):
+    record = RECORD[np.arange(40) % 5]
+    record = ak.concatenate([record[:, :0], ak.with_field(record, 21, "status")])
+    ak.to_parquet(record, path, row_group_size=20)
+    with pytest.raises(jetopt.InputError, match="every status is 21"):
+        jetopt.read(path)
+
+
+def test_cuts_that_leave_nothing(path):
+    with pytest.warns(jetopt.JetoptWarning, match="leave no particle"):
+        jetopt.read(parquet(path, VISIBLE), min_pt=500)
+
+
 def test_particles_along_the_beam_with_a_placeholder_eta(tmp_path):
     found = read_text(tmp_path, "pt eta phi\n0 999.9 0\n0 -999.9 0\n3 0 0\n")
     assert (found.pz.tolist(), jetopt.thrust(found).status.tolist()) == ([[0, 0, 0]], ["optimal"])

@@ -146,6 +146,8 @@ def test_nanoaod_reads_only_what_it_needs(path, kind, monkeypatch):
         "p_x p_y p_z p_E",
         "px_gen py_gen pz_gen e_gen",
         "x y z t",
+        "mu_p4.fP.fX mu_p4.fP.fY mu_p4.fP.fZ mu_p4.fE",
+        "fP.fX fP.fY fP.fZ fE",
         "p4.fCoordinates.fX p4.fCoordinates.fY p4.fCoordinates.fZ p4.fCoordinates.fT",
     ],
 )
