@@ -1,1 +1,1 @@
-"""Formats with named columns: ROOT, Parquet, NumPy and CSV."""
+"""Formats with named columns: ROOT, Parquet, HDF5, NumPy and CSV."""

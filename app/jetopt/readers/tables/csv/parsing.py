@@ -12,7 +12,7 @@ import pyarrow.compute as pc
 from jetopt.readers.arrow import from_numpy, to_mask, to_numpy
 from jetopt.readers.faults import BadLine, caution, quoted
 from jetopt.readers.opening.input_file import InputFile
-from jetopt.readers.tables.csv_cells import (
+from jetopt.readers.tables.csv.cells import (
     cells_of,
     is_comment,
     is_number,
@@ -20,8 +20,8 @@ from jetopt.readers.tables.csv_cells import (
     matching,
     value_of,
 )
-from jetopt.readers.tables.csv_dialect import Dialect, not_a_table
-from jetopt.readers.tables.csv_lines import Lines
+from jetopt.readers.tables.csv.dialect import Dialect, not_a_table
+from jetopt.readers.tables.csv.lines import Lines
 from jetopt.readers.tables.rows import Misshapen
 from jetopt_core.arrays import Indices
 

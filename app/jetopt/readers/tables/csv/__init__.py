@@ -19,12 +19,12 @@ from jetopt.readers.faults import BadLine
 from jetopt.readers.opening.input_file import InputFile
 from jetopt.readers.opening.streams import head
 from jetopt.readers.options import ReadOptions
-from jetopt.readers.tables import blank_lines
-from jetopt.readers.tables.csv_cells import COMMENT, ROW_WITH_HASH, is_comment, matching
-from jetopt.readers.tables.csv_dialect import sniff
-from jetopt.readers.tables.csv_lines import Lines, whole_lines, without_inner_breaks
-from jetopt.readers.tables.csv_rows import RowParser
-from jetopt.readers.tables.csv_sections import Sections, opening_line
+from jetopt.readers.tables.csv import blank_lines
+from jetopt.readers.tables.csv.cells import COMMENT, ROW_WITH_HASH, is_comment, matching
+from jetopt.readers.tables.csv.dialect import sniff
+from jetopt.readers.tables.csv.lines import Lines, whole_lines, without_inner_breaks
+from jetopt.readers.tables.csv.parsing import RowParser
+from jetopt.readers.tables.csv.sections import Sections, opening_line
 from jetopt.readers.tables.grouping import SECTION, event_starts
 from jetopt.readers.tables.rows import ColumnValues, Rows, particles_of
 from jetopt.readers.tables.table_source import TableSource

@@ -10,9 +10,9 @@ from jetopt.readers.columns.units import ANGLES, split_unit
 from jetopt.readers.faults import BadLine, caution, quoted
 from jetopt.readers.opening.input_file import InputFile
 from jetopt.readers.options import PER_GEV, ReadOptions
-from jetopt.readers.tables.csv_dialect import Dialect
-from jetopt.readers.tables.csv_header import is_other_header
-from jetopt.readers.tables.csv_units import is_statement, says_degrees, stated_unit, unit_row
+from jetopt.readers.tables.csv.dialect import Dialect
+from jetopt.readers.tables.csv.header import is_other_header
+from jetopt.readers.tables.csv.remarks import is_statement, says_degrees, stated_unit, unit_row
 from jetopt_core.arrays import Floats, Indices
 
 

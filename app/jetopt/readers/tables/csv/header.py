@@ -10,8 +10,8 @@ from jetopt.readers.columns.wide import wide_columns
 from jetopt.readers.faults import quoted
 from jetopt.readers.opening.input_file import InputFile
 from jetopt.readers.options import ReadOptions
-from jetopt.readers.tables.csv_cells import cells_of, is_comment
-from jetopt.readers.tables.csv_units import MENTION
+from jetopt.readers.tables.csv.cells import cells_of, is_comment
+from jetopt.readers.tables.csv.remarks import MENTION
 from jetopt_core import InputError
 
 

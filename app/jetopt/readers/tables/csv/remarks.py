@@ -9,7 +9,7 @@ from jetopt.readers.columns.units import ANGLES, ENERGIES, split_unit, unit_name
 from jetopt.readers.faults import caution, quoted
 from jetopt.readers.opening.input_file import InputFile
 from jetopt.readers.options import PER_GEV, UNITS, ReadOptions
-from jetopt.readers.tables.csv_cells import cells_of
+from jetopt.readers.tables.csv.cells import cells_of
 from jetopt_core import InputError
 
 # Not a quantity such as `13 TeV`, or `energy in TeV: 6.8`.

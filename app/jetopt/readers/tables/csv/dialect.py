@@ -13,13 +13,13 @@ from jetopt.readers.columns.unnamed import column_names, distinct
 from jetopt.readers.faults import quoted
 from jetopt.readers.opening.input_file import InputFile
 from jetopt.readers.options import ReadOptions
-from jetopt.readers.tables.csv_cells import cells_of, is_comment, is_number, is_row, value_of
-from jetopt.readers.tables.csv_header import (
+from jetopt.readers.tables.csv.cells import cells_of, is_comment, is_number, is_row, value_of
+from jetopt.readers.tables.csv.header import (
     find_header,
     names_momenta,
     require_distinct,
 )
-from jetopt.readers.tables.csv_units import StatedUnits, units_above
+from jetopt.readers.tables.csv.remarks import StatedUnits, units_above
 from jetopt_core import InputError
 
 DELIMITERS = (";", "\t", "|", ",", " ")
