@@ -3,9 +3,11 @@
 import functools
 import inspect
 from collections.abc import Callable
-from typing import Any
+from typing import Any, TypeVar
 
 from jetopt_core.errors import SolverError
+
+Made = TypeVar("Made")
 
 
 def guard_overrides(subclass: type, interface: type) -> None:
@@ -22,6 +24,22 @@ def guard_overrides(subclass: type, interface: type) -> None:
         method = inspect.getattr_static(subclass, name)
         if inspect.isfunction(method) and not _accepts(method, *parameters):
             setattr(subclass, name, _explaining(method, name, parameters))
+
+
+def made_with(factory: Callable[[Any], Made], options: object) -> Made:
+    """`factory(options)`, for a plugin's device or solver."""
+    try:
+        return factory(options)
+    except TypeError:
+        name = getattr(factory, "__name__", "The factory")
+        if not _accepts(factory, options):
+            raise SolverError(
+                f"{name} must take the backend's options as its one argument. "
+                "Write `def __init__(self, options)`, or `lambda options: ...`."
+            ) from None
+        if missing := sorted(getattr(factory, "__abstractmethods__", ())):
+            raise SolverError(f"{name} is incomplete. Write its {' and '.join(missing)}.") from None
+        raise
 
 
 def _accepts(method: Callable[..., Any], /, *arguments: Any, **keywords: Any) -> bool:

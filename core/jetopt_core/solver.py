@@ -11,8 +11,7 @@ import numpy as np
 from jetopt_core.device import Device, Kind
 from jetopt_core.errors import JetoptWarning, SolverError, TaskError
 from jetopt_core.events import MAX_PARTICLES
-from jetopt_core.job import EventJob as EventJob
-from jetopt_core.job import Job as Job
+from jetopt_core.job import EventJob, Job
 from jetopt_core.loader import DataLoader
 from jetopt_core.overrides import guard_overrides
 from jetopt_core.problem import Problem

@@ -4,7 +4,9 @@ import numpy as np
 import pytest
 
 import jetopt
-from jetopt_core import Cost, Events, EventSolution, Samples
+from jetopt_backends.annealing import annealer_backend
+from jetopt_backends.search import gate_backend
+from jetopt_core import Cost, Events, EventSolution, RemoteDevice, Samples
 from jetopt_core.interleaved import InterleavedSolver
 from jetopt_plugins import Backend
 from jetopt_plugins.dispatch.opened import OpenBackend
@@ -69,6 +71,20 @@ def test_any_wrong_signature_is_told_what_to_write(wanted, tmp_path):
     with pytest.raises(jetopt.SolverError, match=re.escape(message)) as raised:
         solve(solver, journal=tmp_path / "tasks.jsonl")
     assert f"`def {wanted}`" in str(raised.value)
+
+
+@pytest.mark.parametrize(
+    ("device", "advice"),
+    [
+        (Blocking, r"Blocking must take .* `def __init__\(self, options\)`"),
+        (with_member(RemoteDevice, "__init__", lambda *_: None), "Write its poll and submit"),
+    ],
+)
+def test_a_device_that_cannot_be_made_is_told_what_to_write(device, advice):
+    described = {"name": "own", "summary": "", "device": device}
+    for backend in (gate_backend(**described), annealer_backend(**described, max_spins=4)):
+        with pytest.raises(jetopt.SolverError, match=advice):
+            jetopt.thrust(EVENT, backend=backend)
 
 
 def test_other_parameter_names_and_errors_inside_a_method_are_left_alone():

@@ -8,6 +8,7 @@ from jetopt_backends.annealing.options import AnnealingOptions
 from jetopt_backends.annealing.solver import AnnealingSolver, capabilities_of
 from jetopt_core import Annealer
 from jetopt_core.device import Kind
+from jetopt_core.overrides import made_with
 from jetopt_plugins import Backend
 
 
@@ -62,4 +63,4 @@ def annealer_backend(
 
 
 def _open_solver(device: Callable[[Any], Annealer], options: AnnealingOptions) -> AnnealingSolver:
-    return AnnealingSolver(device(options), options)
+    return AnnealingSolver(made_with(device, options), options)

@@ -48,8 +48,8 @@ def spins_of(bits: NDArray[np.int8]) -> Spins:
 def _pairs_in_rounds(spins: int) -> Iterator[tuple[int, int]]:
     """Every pair once, in the order in which neighbours meet as a line of qubits is reversed.
 
-    The gates commute, so any order is right. This one has N rounds of disjoint pairs, and a router
-    can follow it on sparse hardware.
+    The gates commute, so any order is right. This one takes only N rounds of disjoint pairs.
+    Journal keys depend on it.
     """
     line = list(range(spins))
     for turn in range(spins):

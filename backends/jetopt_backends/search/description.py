@@ -15,6 +15,7 @@ from jetopt_backends.search.options import SearchOptions
 from jetopt_backends.search.solver import SearchSolver, capabilities_of
 from jetopt_core import Capabilities, OptionError, Solver
 from jetopt_core.device import Kind
+from jetopt_core.overrides import made_with
 from jetopt_plugins import Backend
 from jetopt_plugins.dispatch.journal import NOT_IN_DEVICE_KEY
 
@@ -119,8 +120,8 @@ def _listed_capabilities(options: type[SearchOptions], kind: Kind, paid: bool) -
 def _open_solver(device: Callable[[Any], GateDevice], options: SearchOptions) -> Solver:
     shots = options.shots
     if isinstance(options, GateOptions) and options.algorithm == "qaoa":
-        return QaoaSolver(device(options), options, shots)
+        return QaoaSolver(made_with(device, options), options, shots)
     if type(options) is GateOptions:
         # A plugin's `settings()` may hash all the options that it gets into the journal's keys.
         options = SearchOptions(options.oracle, options.bits, shots, options.failure_probability)
-    return SearchSolver(device(options), options)
+    return SearchSolver(made_with(device, options), options)

@@ -18,6 +18,7 @@ from jetopt_core import (
     UnsupportedError,
 )
 from jetopt_core.errors import require
+from jetopt_core.overrides import made_with
 from jetopt_plugins.dispatch.deadline import StalledError, unless_stalled
 from jetopt_plugins.dispatch.precluster import MAX_PRECLUSTERED
 from jetopt_plugins.dispatch.screening import screen
@@ -101,9 +102,9 @@ def _create_solver(settings: Settings) -> Solver:
     listed_as_remote = backend.capabilities.paid or backend.capabilities.kind == "hardware"
     limited = common.max_tasks is not None or common.timeout != CommonOptions.timeout
     if not (listed_as_remote or limited):
-        return backend.create(settings.options)
+        return made_with(backend.create, settings.options)
     try:
-        return unless_stalled(common.timeout, lambda: backend.create(settings.options))
+        return unless_stalled(common.timeout, lambda: made_with(backend.create, settings.options))
     except StalledError as error:
         raise DeviceError(
             f"Opening the device of {backend.name!r} {error}. Nothing was submitted. "

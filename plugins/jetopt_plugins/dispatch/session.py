@@ -30,7 +30,7 @@ from jetopt_plugins.dispatch.progressive import solve_progressively
 from jetopt_plugins.dispatch.result import ListColumn, Result
 from jetopt_plugins.dispatch.screening import rescaled, screen
 from jetopt_plugins.dispatch.tasks import TaskRunner
-from jetopt_plugins.dispatch.workers import EventRange, in_parallel
+from jetopt_plugins.dispatch.workers import EventRange, in_parallel, start_method_for
 from jetopt_plugins.registry import version_of
 from jetopt_plugins.settings import Settings
 
@@ -98,7 +98,9 @@ class Session:
             solve = functools.partial(self._run_part, problem)
         else:
             solve = functools.partial(_run_elsewhere, self.portable_settings, problem)
-        return in_parallel(solve, events, first_index, workers, threads)
+        return in_parallel(
+            solve, events, first_index, workers, threads, start_method_for(self.backend)
+        )
 
     def _run_part(self, problem: Problem, part: EventRange) -> Result:
         events, first_index = part
