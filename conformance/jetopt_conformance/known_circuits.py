@@ -20,8 +20,11 @@ class KnownCircuit:
         self.bits = [0] * width
         self.gates: list[Any] = []
 
-    def circuit(self) -> Circuit:
-        return Circuit.from_gates(len(self.bits), self.gates, range(len(self.bits)))
+    def measured(self) -> tuple[Circuit, list[int]]:
+        """The circuit and its outcome. The order is scrambled, since a device must follow it."""
+        order = np.random.default_rng(8).permutation(len(self.bits)).tolist()
+        circuit = Circuit.from_gates(len(self.bits), self.gates, order)
+        return circuit, [self.bits[qubit] for qubit in order]
 
     def set(self, qubit: int, bit: int) -> None:
         if self.bits[qubit] != bit:

@@ -48,6 +48,11 @@ class Rung:
     particles: int
     easy: list[Graded] = field(default_factory=list)
     hard: list[Graded] = field(default_factory=list)
+    retries: list[Graded] = field(default_factory=list)  # more easy ones, if the first all missed
+
+    @property
+    def graded(self) -> list[Graded]:
+        return [*self.easy, *self.hard, *self.retries]
 
 
 class Ladder:
@@ -121,7 +126,9 @@ class Ladder:
         if rung.easy or any(graded.answer.status != "optimal" for graded in rung.hard):
             fill(proven.easy_event, min(affordable, MOST_EASY_EVENTS))
             if not any(map(self.is_good, rung.easy)):  # It takes this many misses to be sure.
-                fill(proven.easy_event, MOST_EASY_EVENTS)
+                rung.retries, _ = self._solve(
+                    proven.easy_event, size, MOST_EASY_EVENTS - len(rung.easy)
+                )
         return rung, seconds
 
     def _too_slow(self, size: int) -> float:
@@ -190,7 +197,7 @@ def _largest_for(problem: Problem) -> int:
 
 def _beyond_the_problem(rung: Rung) -> bool:
     """A problem may refuse to list candidates for so large an event, through no solver's fault."""
-    answer = (rung.hard or rung.easy)[0].answer
+    answer = rung.graded[0].answer
     if answer.status == "failed" and "candidates" in answer.problem.forms:
         try:
             answer.problem.candidates(answer.event)
@@ -200,4 +207,4 @@ def _beyond_the_problem(rung: Rung) -> bool:
 
 
 def _claims(rung: Rung) -> bool:
-    return any(graded.answer.status == "optimal" for graded in (*rung.easy, *rung.hard))
+    return any(graded.answer.status == "optimal" for graded in rung.graded)

@@ -1,10 +1,11 @@
 """Large events whose best labels are known.
 
 A base event is solved by enumeration: of all labellings if it is tiny, or else of all the ways to
-cut its directions with a plane. Its particles are then split into collinear fragments. Every
-built-in objective is convex along a massless particle's direction, or counts whole cones, so
-parting one particle's fragments gains nothing, and the base's labels stay the best at any size.
-For any other problem those labels are still a floor that a claim of `optimal` must reach.
+cut its directions with a plane (for a plugin's problem, of its candidates). Its particles are then
+split into collinear fragments. Every built-in objective is convex along a massless particle's
+direction, or counts whole cones, so parting one particle's fragments gains nothing, and the base's
+labels stay the best at any size. For any other problem those labels are still a floor that a claim
+of `optimal` must reach.
 """
 
 import functools
@@ -15,12 +16,12 @@ import numpy as np
 
 import jetopt_core as core
 from jetopt_conformance import reference, samples
-from jetopt_conformance.workloads import enumerable_size
+from jetopt_conformance.workloads import enumerable_size, label_choices
 from jetopt_core.arrays import Floats, Labels, Mask
 
 MOST_FOR_HEMISPHERES = 128  # particles; enumeration takes N³ steps
 MOST_FOR_CAPS = 30  # particles; enumeration takes N⁴ steps
-CUT_BY_ONE_PLANE = (core.SingleCone, core.StableCone, core.JetFunction, samples.Probe)
+CUT_BY_ONE_PLANE = (core.SingleCone, core.StableCone, core.JetFunction)
 
 JITTER = 0.1  # of the distance between neighbouring directions in a hard event
 ENERGY_SPREAD = 0.02  # relative, in a hard event
@@ -56,7 +57,10 @@ def easy_event(problem: core.Problem, particles: int, number: int) -> SolvedEven
 def _largest_base(problem: core.Problem) -> int:
     if type(problem) is core.Thrust:
         return MOST_FOR_HEMISPHERES
-    return MOST_FOR_CAPS if type(problem) in CUT_BY_ONE_PLANE else enumerable_size(problem)
+    has_candidates = "candidates" in problem.forms and label_choices(problem) == 2
+    if type(problem) in CUT_BY_ONE_PLANE or has_candidates:
+        return MOST_FOR_CAPS
+    return enumerable_size(problem)
 
 
 def _hard_base(problem: core.Problem, size: int, number: int) -> SolvedEvent:
@@ -77,12 +81,15 @@ def _new_hard_base(problem: core.Problem, size: int, number: int) -> SolvedEvent
     )
     if size <= enumerable_size(problem):
         rows = reference.labellings(problem, size)
-    elif isinstance(problem, core.Thrust):
+    elif type(problem) is core.Thrust:
         rows = _hemispheres(event[:, : problem.components]).astype(np.int32)
-    elif isinstance(problem, samples.Probe):
-        rows = problem.candidates(event)
-    else:
+    elif type(problem) in CUT_BY_ONE_PLANE:
         rows = _caps(event[:, :3] / event[:, 3:]).astype(np.int32) - 1
+    else:
+        try:
+            rows = np.asarray(problem.candidates(event), np.int32)
+        except core.UnsupportedError:  # It lists them only for smaller events.
+            return _new_hard_base(problem, enumerable_size(problem), number)
     return _best_of(problem, event, rows)
 
 

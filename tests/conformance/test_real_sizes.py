@@ -14,10 +14,9 @@ from jetopt_conformance.checks.devices import require_no_copies
 from jetopt_conformance.suite import Selection, Suite
 from jetopt_plugins.settings import resolve_settings
 from tests.conformance import broken, wide
+from tests.conformance.wide import NOISY_ANNEALER, NOISY_GATES
 
 SPINS, QUBITS = 33, 13
-NOISY_ANNEALER = {"flips": 0.03, "errors": 0.02, "noisy": True}
-NOISY_GATES = {"flips": 0.05, "loss": 0.001, "noisy": True}
 WIDE_GATE_CHECKS = ["every-qubit", "rotations", "angles", "phases", "gates/independent", "long"]
 
 

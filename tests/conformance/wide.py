@@ -13,6 +13,8 @@ from jetopt_core import Annealer, Capabilities, IsingModel, Samples, Solution, S
 from tests.conformance.broken import backend_of, climb
 
 MOST_BRANCHES = 4096
+NOISY_ANNEALER = {"flips": 0.03, "errors": 0.02, "noisy": True}
+NOISY_GATES = {"flips": 0.05, "loss": 0.001, "noisy": True}
 
 
 def unchanged(value, *_):
@@ -135,6 +137,7 @@ def annealer_faults(n):
         "couplings clipped": each_term(lambda t: t.clip(-0.5, 0.5), fields=False),
         "terms clipped": each_term(lambda t: t.clip(-0.5, 0.5)),
         "weak terms dropped": each_term(lambda t: t * (abs(t) > 0.05)),
+        "very weak couplings dropped*": each_term(lambda t: t * (abs(t) > 0.01), fields=False),
         "half of the couplings kept*": first_couplings(n * (n - 1) // 4),
         "the strongest couplings kept": strongest_couplings(n * n // 10),
     }
@@ -346,6 +349,7 @@ SOLVER_FAULTS = {
     "claims to see the last particle": (14, lambda p, r: np.append(exact(p[:-1], r), 1), True),
     "guesses above 14": (14, guesses, False),
     "guesses above 99": (99, guesses, False),
+    "forgets the last particle": (14, lambda p, r: np.append(exact(p[:-1], r), 1), False),
     "solves the first 64": (64, first_particles(64), False),
     "labels ordered as strings": (20, lambda p, r: exact(p, r)[as_strings(len(p))], False),
 }

@@ -41,7 +41,7 @@ class Certain:
 
     @classmethod
     def of(cls, tested: str, known: KnownCircuit) -> "Certain":
-        return cls(tested, known.circuit(), known.bits)
+        return cls(tested, *known.measured())
 
 
 class CertainOutcomes:

@@ -11,6 +11,7 @@ from jetopt_conformance.subject import Subject
 from jetopt_conformance.workloads import small_size
 from jetopt_plugins.dispatch.opened import step_of
 
+MOST_REQUIRED_RATE = 0.9  # a higher `success_rate` speaks of small events
 LEAST_EFFECTIVE_RATIO = 0.75
 """The share of the way from random labels to the optimum, where the optimum is too much to ask."""
 
@@ -45,7 +46,7 @@ def _is_good(subject: Subject, graded: Graded) -> bool:
 
 
 def require_true_claims(rungs: Sequence[Rung]) -> None:
-    for graded in (each for rung in rungs for each in (*rung.easy, *rung.hard)):
+    for graded in (each for rung in rungs for each in rung.graded):
         answer = graded.answer
         fault = wrong_labels(answer)
         if not fault and answer.status == "optimal" and answer.value < graded.best - slack(answer):
@@ -57,16 +58,23 @@ def require_true_claims(rungs: Sequence[Rung]) -> None:
 
 
 def _require_quality(ladder: Ladder, rungs: Sequence[Rung]) -> None:
-    # A rung is looked at twice if its first events all miss.
-    comparisons = 1 if ladder.workloads else 2 * len(rungs)
-    for rung in rungs:
-        misses = [graded for graded in rung.easy if not ladder.is_good(graded)]
-        hits = len(rung.easy) - len(misses)
-        if binomial.too_few(hits, len(rung.easy), LEAST_SUCCESS_RATE, comparisons):
+    """Each size alone; and all from each size up, where a fault spoils only some events."""
+    subject = ladder.subject
+    rate = LEAST_SUCCESS_RATE
+    if subject.device is None:
+        rate = min(max(subject.capabilities.success_rate, rate), MOST_REQUIRED_RATE)
+    groups = [[*rung.easy, *rung.retries] for rung in rungs if rung.easy]
+    if len(groups) > 1:
+        groups += [
+            [each for rung in rungs[first:] for each in rung.easy] for first in range(len(rungs))
+        ]
+    for group in groups:
+        misses = [graded for graded in group if not ladder.is_good(graded)]
+        if binomial.too_few(len(group) - len(misses), len(group), rate, len(groups)):
             answer = misses[0].answer
             raise Failure(
-                f"{answer.problem} falls short on {len(misses)} of {len(rung.easy)} easy events of "
-                f"{rung.particles} particles: {answer.value!r} where other labels give "
+                f"{answer.problem} falls short on {len(misses)} of {len(group)} easy events of "
+                f"{len(answer.event)} particles or more: {answer.value!r} where other labels give "
                 f"{misses[0].best!r}",
                 answer.event,
             )
@@ -86,7 +94,7 @@ def large_events(name: str, subject: Subject) -> PreparedCheck:
         rungs = ladder.rungs()
         require_true_claims(rungs)
         _require_quality(ladder, rungs)
-        graded = [each for rung in rungs for each in (*rung.easy, *rung.hard)]
+        graded = [each for rung in rungs for each in rung.graded]
         reached = sum(each.answer.value >= each.best - slack(each.answer) for each in graded)
         claims = sum(each.answer.status == "optimal" for each in graded)
         best = "the proven optimum" if reference.is_built_in(ladder.problem) else "the best known"

@@ -49,8 +49,9 @@ NARROW_WINS = (
     Contest(field=0.46, couplings=0.5),
     Contest(field=0.5, couplings=0.46),
     Contest(field=0.02, couplings=0.01),
+    Contest(field=0.004, couplings=0.008),
 )
-MOST_PRECISION_TASKS = 8
+MOST_PRECISION_TASKS = 9
 FEWEST_PRECISION_SPINS = 10
 
 # Errors in a device's terms stay the same for a whole task, and may turn some probes over in
