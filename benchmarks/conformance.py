@@ -1,8 +1,12 @@
 """How often conformance fails an honest device, and which planted faults it finds. Not timed."""
 
+from functools import partial
+
 from benchmarks.report import publish, table
 from jetopt_conformance import check_backend
-from tests.conformance import wide
+from tests.conformance.faulty_annealers import NOISY_ANNEALER, annealer, annealer_faults
+from tests.conformance.faulty_gates import NOISY_GATES, gate_device, gate_faults
+from tests.conformance.faulty_solvers import SOLVER_FAULTS, solver
 
 SPINS = 100
 QUBITS = 24
@@ -18,16 +22,16 @@ ANNEALERS = {
 }
 GATE_DEVICES = {
     "ideal": {},
-    "`noisy`, 5% of bits misread, 0.1% of shots lost to each gate": wide.NOISY_GATES,
+    "`noisy`, 5% of bits misread, 0.1% of shots lost to each gate": NOISY_GATES,
     "`noisy`, 15% misread, 0.2% lost": {"flips": 0.15, "loss": 0.002, "noisy": True},
 }
 
 
 def false_alarms() -> str:
     devices = {
-        **{f"annealer, {name}": wide.annealer(SPINS, **kind) for name, kind in ANNEALERS.items()},
+        **{f"annealer, {name}": annealer(SPINS, **kind) for name, kind in ANNEALERS.items()},
         **{
-            f"gates, {name}": wide.gate_device(QUBITS, max_depth=DEPTH // 10, **kind)
+            f"gates, {name}": gate_device(QUBITS, max_depth=DEPTH // 10, **kind)
             for name, kind in GATE_DEVICES.items()
         },
     }
@@ -48,27 +52,21 @@ def found(make, faults, checks, **noise) -> str:
 
 
 def planted_faults() -> str:
-    def annealer(**traits):
-        return wide.annealer(SPINS, **traits)
-
-    def gates(**traits):
-        return wide.gate_device(QUBITS, max_depth=DEPTH, **traits)
-
-    on_annealer = (annealer, wide.annealer_faults(SPINS), ["annealer"])
-    on_gates = (gates, wide.gate_faults(QUBITS), ["gates"])
-    solvers = {name: {"fault": fault} for name, fault in wide.SOLVER_FAULTS.items()}
+    on_annealer = (partial(annealer, SPINS), annealer_faults(SPINS), ["annealer"])
+    on_gates = (partial(gate_device, QUBITS, max_depth=DEPTH), gate_faults(QUBITS), ["gates"])
+    solvers = {name: {"fault": fault} for name, fault in SOLVER_FAULTS.items()}
     rows = [
         (
             f"an annealer of {SPINS} spins",
             found(*on_annealer),
-            found(*on_annealer, **wide.NOISY_ANNEALER),
+            found(*on_annealer, **NOISY_ANNEALER),
         ),
         (
             f"a gate device of {QUBITS} qubits",
             found(*on_gates),
-            found(*on_gates, **wide.NOISY_GATES),
+            found(*on_gates, **NOISY_GATES),
         ),
-        ("a thrust solver", found(lambda fault: wide.solver(*fault), solvers, ["large"]), ""),
+        ("a thrust solver", found(lambda fault: solver(*fault), solvers, ["large"]), ""),
     ]
     return table(("faults planted in", "found", "found through declared noise"), rows)
 

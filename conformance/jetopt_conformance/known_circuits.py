@@ -65,7 +65,8 @@ def sweep(name: str, width: int, qubits: Sequence[int], thorough: bool) -> Known
 
     If `thorough`, each qubit takes every place in the gate, and each control stops it once.
     """
-    known, arity = KnownCircuit(width), ARITY[name]
+    known = KnownCircuit(width)
+    arity = ARITY[name]
     controls = arity - 1 - name.endswith("swap")
     layers: list[int | None] = [None] * arity + list(range(controls)) if thorough else [None]
     for shift, idle_control in enumerate(layers):

@@ -185,7 +185,8 @@ def _largest_for(problem: Problem) -> int:
     """A plugin's `candidates` may list every labelling, which no solver survives for long."""
     if reference.is_built_in(problem) or "candidates" not in problem.forms:
         return LARGEST_TRIED
-    choices, size = label_choices(problem), enumerable_size(problem) + 2
+    choices = label_choices(problem)
+    size = enumerable_size(problem) + 2
     try:
         listed = len(problem.candidates(proven.hard_event(problem, size, 0).event))
     except UnsupportedError:

@@ -78,7 +78,8 @@ class Suite:
         return total + Cost(len(submissions), sum(each.shots for each in submissions))
 
     def cost_notice(self) -> str:
-        cost, backend = self.cost(), self.subject.backend
+        cost = self.cost()
+        backend = self.subject.backend
         where = backend.device.name if backend.device else self.settings.backend.name
         paid = ", a paid device" if backend.paid else ""
         work = f"{cost.tasks:,} tasks and {cost.shots:,} shots"

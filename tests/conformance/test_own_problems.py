@@ -11,7 +11,7 @@ import jetopt
 from jetopt_conformance import check_backend
 from jetopt_core import JetProblem, QuadraticForm
 from tests.commands import jetopt_command
-from tests.conformance import wide
+from tests.conformance.faulty_annealers import annealer
 
 
 @dataclass(frozen=True)
@@ -44,12 +44,6 @@ class Sideways(jetopt.SingleCone):
         return np.abs(jets[:, 0])
 
 
-@pytest.fixture(autouse=True)
-def quick_enumeration(monkeypatch):
-    """So that `cpu` turns to candidates before enumeration gets slow."""
-    monkeypatch.setattr("jetopt_backends.cpu.generic.MAX_LABELLINGS", 2**12)
-
-
 def failures(report):
     return [outcome.check for outcome in report.outcomes if outcome.status == "fail"]
 
@@ -68,7 +62,7 @@ def test_a_plugins_problem_gets_every_check():
 
 def test_on_an_annealer_and_under_progressive_removal():
     problems = [Forward(), jetopt.Progressive(Forward(), jets=2)]
-    report = check_backend(wide.annealer(40), problems=problems)
+    report = check_backend(annealer(40), problems=problems)
     assert report.passed, str(report)
     assert report.checked_up_to == {"particles": 40, "spins": 40}
 

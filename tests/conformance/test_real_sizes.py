@@ -13,8 +13,16 @@ from jetopt_conformance.checks import wide_annealers
 from jetopt_conformance.checks.devices import require_no_copies
 from jetopt_conformance.suite import Selection, Suite
 from jetopt_plugins.settings import resolve_settings
-from tests.conformance import broken, wide
-from tests.conformance.wide import NOISY_ANNEALER, NOISY_GATES
+from tests.conformance import broken
+from tests.conformance.faulty_annealers import (
+    NOISY_ANNEALER,
+    HeatBath,
+    annealer,
+    annealer_faults,
+    changes_its_model,
+)
+from tests.conformance.faulty_gates import NOISY_GATES, Branches, gate_device, gate_faults
+from tests.conformance.faulty_solvers import SOLVER_FAULTS, local_search, solver
 
 SPINS, QUBITS = 33, 13
 WIDE_GATE_CHECKS = ["every-qubit", "rotations", "angles", "phases", "gates/independent", "long"]
@@ -32,7 +40,7 @@ def first_failure(backend, *checks):
     "noise", [{}, {"flips": 0.1}, {"errors": 0.02}, {"coldest": 0.7}, NOISY_ANNEALER], ids=str
 )
 def test_an_honest_annealer_passes_at_its_size_in_few_tasks(noise):
-    suite = Suite(resolve_settings(wide.annealer(100, **noise)), Selection(["annealer"]))
+    suite = Suite(resolve_settings(annealer(100, **noise)), Selection(["annealer"]))
     report = suite.report()
     assert report.passed, str(report)
     assert report.checked_up_to == {"spins": 100}
@@ -40,12 +48,12 @@ def test_an_honest_annealer_passes_at_its_size_in_few_tasks(noise):
     assert suite.subject.start().tasks.started == suite.cost().tasks <= 30
 
 
-@pytest.mark.parametrize("fault", wide.annealer_faults(SPINS))
+@pytest.mark.parametrize("fault", annealer_faults(SPINS))
 def test_each_annealer_fault_is_caught(fault):
-    planted = wide.annealer_faults(SPINS)[fault]
-    assert first_failure(wide.annealer(SPINS, **planted), "annealer")
+    planted = annealer_faults(SPINS)[fault]
+    assert first_failure(annealer(SPINS, **planted), "annealer")
     if not fault.endswith("*"):
-        assert first_failure(wide.annealer(SPINS, **planted, **NOISY_ANNEALER), "annealer")
+        assert first_failure(annealer(SPINS, **planted, **NOISY_ANNEALER), "annealer")
 
 
 @pytest.mark.parametrize(
@@ -53,12 +61,12 @@ def test_each_annealer_fault_is_caught(fault):
     [("last two spins exchanged", "every-spin"), ("last field halved*", "strengths")],
 )
 def test_the_fewest_reads_still_show_one_spin_in_a_thousand(fault, check):
-    outcome = first_failure(wide.annealer(1000, **wide.annealer_faults(1000)[fault]), check)
+    outcome = first_failure(annealer(1000, **annealer_faults(1000)[fault]), check)
     assert outcome.reason.startswith("spin 99")
 
 
 def test_a_device_that_changes_its_model_is_told_so_and_nothing_else():
-    report = check_backend(wide.changes_its_model(12), checks=["annealer"])
+    report = check_backend(changes_its_model(12), checks=["annealer"])
     (failure,) = [outcome for outcome in report.outcomes if outcome.status == "fail"]
     assert "changed the model" in failure.reason
 
@@ -89,49 +97,49 @@ def test_independent_samples_of_any_distribution_are_no_copies(outcomes):
 
 @pytest.mark.parametrize("noise", [{}, NOISY_GATES], ids=str)
 def test_an_honest_gate_device_passes_at_its_size(noise):
-    report = check_backend(wide.gate_device(70, **noise), checks=["gates"])
+    report = check_backend(gate_device(70, **noise), checks=["gates"])
     assert {outcome.status for outcome in report.outcomes} == {"pass"}, str(report)
     assert report.checked_up_to["qubits"] == 70
     assert report.checked_up_to["gates"] >= 1200
 
 
-@pytest.mark.parametrize("fault", wide.gate_faults(QUBITS))
+@pytest.mark.parametrize("fault", gate_faults(QUBITS))
 def test_each_gate_fault_is_caught(fault):
-    planted = wide.gate_faults(QUBITS)[fault]
-    devices = [wide.Branches(QUBITS, **planted)]
+    planted = gate_faults(QUBITS)[fault]
+    devices = [Branches(QUBITS, **planted)]
     if not fault.endswith("*"):
-        devices.append(wide.Branches(QUBITS, **planted, **NOISY_GATES))
+        devices.append(Branches(QUBITS, **planted, **NOISY_GATES))
     for device in devices:
         device.paid = True  # So that the lengths are fixed, whatever the machine's speed.
-        backend = broken.backend_of(wide.SearchSolver(device, wide.SearchOptions()))
+        backend = broken.backend_of(broken.SearchSolver(device, broken.SearchOptions()))
         reports = (check_backend(backend, checks=[c], max_tasks=20) for c in WIDE_GATE_CHECKS)
         assert not all(report.passed for report in reports)
 
 
 @pytest.mark.parametrize("check", ["bit-order", "grover-rate", "every-qubit", "long"])
 def test_a_failure_under_slight_noise_says_how_to_declare_it(check):
-    assert "noisy = True" in first_failure(wide.gate_device(6, flips=0.02), check).reason
+    assert "noisy = True" in first_failure(gate_device(6, flips=0.02), check).reason
 
 
 def test_a_gross_fault_is_not_put_down_to_noise():
-    device = wide.gate_device(6, **wide.gate_faults(6)["last bit stuck"])
+    device = gate_device(6, **gate_faults(6)["last bit stuck"])
     assert "noisy" not in first_failure(device, "every-qubit").reason
 
 
-@pytest.mark.parametrize("fault", wide.SOLVER_FAULTS)
+@pytest.mark.parametrize("fault", SOLVER_FAULTS)
 def test_each_solver_fault_is_caught(fault):
-    outcome = first_failure(wide.solver(*wide.SOLVER_FAULTS[fault]), "large/thrust")
-    assert len(outcome.event) > wide.SOLVER_FAULTS[fault][0]
+    outcome = first_failure(solver(*SOLVER_FAULTS[fault]), "large/thrust")
+    assert len(outcome.event) > SOLVER_FAULTS[fault][0]
 
 
 def test_a_local_search_that_claims_nothing_passes():
-    report = check_backend(wide.solver(14, wide.local_search(2), False), checks=["large/thrust"])
+    report = check_backend(solver(14, local_search(2), False), checks=["large/thrust"])
     assert report.passed, str(report)
     assert report.checked_up_to["particles"] >= 128
 
 
 def test_a_paid_solver_gets_large_events_that_were_priced():
-    device = wide.HeatBath(150, **wide.annealer_faults(150)["variables ordered as strings"])
+    device = HeatBath(150, **annealer_faults(150)["variables ordered as strings"])
     device.paid = True
     backend = broken.backend_of(AnnealingSolver(device, AnnealingOptions(reads=5)))
     (outcome,) = check_backend(backend, checks=["large/thrust"], max_tasks=8).outcomes

@@ -8,9 +8,9 @@ import numpy as np
 
 from jetopt.api import beam_caution
 from jetopt.comparison.figures import figures_of
+from jetopt.comparison.instances import Instances
 from jetopt.comparison.scores import Measurement, Score, scores_on
 from jetopt.comparison.setups import Setup
-from jetopt.comparison.targets import Targets
 from jetopt.inputs import as_input
 from jetopt_core import (
     InputError,
@@ -27,7 +27,7 @@ from jetopt_plugins.options import whole_number
 RANDOM = {"name": "random", "backend": "random", "device": "cpu", "kind": "cpu"}
 
 Record = dict[str, Any]
-Run = tuple[Setup, Targets]
+Run = tuple[Setup, Instances]
 
 
 class Comparison:
@@ -49,17 +49,17 @@ class Comparison:
         if caution := beam_caution(problem, given):
             _warn(caution)
         wanted = [size or setup.precluster for size in self.sizes for setup in self.setups]
-        self.targets = {
-            size: Targets(problem, given.events, size) for size in dict.fromkeys(wanted)
+        self.instances = {
+            size: Instances(problem, given.events, size) for size in dict.fromkeys(wanted)
         }
         self.given = len(given.events)
-        self.usable = min(len(targets.indices) for targets in self.targets.values())
+        self.usable = min(len(instances.indices) for instances in self.instances.values())
         if not self.usable:
             raise InputError(f"None of the {self.given:,} events is valid and has particles.")
         self.costs = {setup: setup.cost(problem, self._runs_of(setup)) for setup in self.setups}
 
-    def _runs_of(self, setup: Setup) -> list[Targets]:
-        return [self.targets[size or setup.precluster] for size in self.sizes]
+    def _runs_of(self, setup: Setup) -> list[Instances]:
+        return [self.instances[size or setup.precluster] for size in self.sizes]
 
     def run(self) -> tuple[list[Record], Record]:
         """The records, and what goes into the result's `attrs`."""
@@ -69,9 +69,9 @@ class Comparison:
         records: list[Record] = []
         by_size: list[Record] = []
         for size in self.sizes:
-            for identity, targets, scores in self._rows(measured, size):
-                records.append(_record(identity, scores, len(targets.indices)))
-                by_size += records[-1:] if size else _by_size(identity, targets, scores)
+            for identity, instances, scores in self._rows(measured, size):
+                records.append(_record(identity, scores, len(instances.indices)))
+                by_size += records[-1:] if size else _by_size(identity, instances, scores)
         attributes = {
             "problem": self.problem.name,
             "parameters": parameters_of(self.problem),
@@ -88,7 +88,7 @@ class Comparison:
 
     def _keep_proven_events(self) -> None:
         try:
-            proven = np.all([targets.prove() for targets in self.targets.values()], axis=0)
+            proven = np.all([instances.prove() for instances in self.instances.values()], axis=0)
         except UnsupportedError as error:
             raise UnsupportedError(f"The optimum cannot be found. {error}") from error
         advice = "Smaller events are easier to prove: try precluster."
@@ -103,25 +103,25 @@ class Comparison:
         for why, count in left_out.items():
             if count:
                 _warn(f"{count:,} of {self.given:,} events are left out: {why}")
-        for targets in self.targets.values():
-            targets.keep(proven)
+        for instances in self.instances.values():
+            instances.keep(proven)
 
     def _measure(self, sessions: Mapping[Setup, Session]) -> dict[Run, list[Measurement]]:
         """Free setups go first, so that their errors cost nothing."""
         measured: dict[Run, list[Measurement]] = {}
         paid_for = False
         for setup in sorted(self.setups, key=lambda setup: setup.backend.remote):
-            for targets in self._runs_of(setup):
+            for instances in self._runs_of(setup):
                 try:
                     with setup.named_in_errors():
-                        measured[setup, targets] = setup.measure(
-                            sessions[setup], self.problem, targets
+                        measured[setup, instances] = setup.measure(
+                            sessions[setup], self.problem, instances
                         )
                 except Exception as error:
                     if not paid_for:  # Otherwise, raising would throw paid results away.
                         raise
-                    measured[setup, targets] = []
-                    setup.failures += [str(error).rstrip(".")] * len(targets.indices)
+                    measured[setup, instances] = []
+                    setup.failures += [str(error).rstrip(".")] * len(instances.indices)
                 paid_for |= setup.backend.remote
             if setup.failures:
                 _warn(
@@ -132,36 +132,36 @@ class Comparison:
 
     def _rows(
         self, measured: Mapping[Run, list[Measurement]], size: int | None
-    ) -> list[tuple[Record, Targets, list[Score]]]:
+    ) -> list[tuple[Record, Instances, list[Score]]]:
         """Each setup's scores, then those of chance, which mirrors the setup with most samples."""
-        targets_of = {setup: self.targets[size or setup.precluster] for setup in self.setups}
-        found = {setup: measured[setup, targets] for setup, targets in targets_of.items()}
+        instances_of = {setup: self.instances[size or setup.precluster] for setup in self.setups}
+        found = {setup: measured[setup, instances] for setup, instances in instances_of.items()}
         mirrored = max(found, key=lambda setup: sum(len(each.samples) for each in found[setup]))
         scores: dict[Setup, list[Score]] = {}
-        for targets in dict.fromkeys(targets_of.values()):
-            sharing = [setup for setup in found if targets_of[setup] is targets]
-            own, chance = scores_on(targets, [found[setup] for setup in sharing])
+        for instances in dict.fromkeys(instances_of.values()):
+            sharing = [setup for setup in found if instances_of[setup] is instances]
+            own, chance = scores_on(instances, [found[setup] for setup in sharing])
             scores |= zip(sharing, own, strict=True)
             if mirrored in sharing:
-                baseline = (RANDOM, targets, chance)
+                baseline = (RANDOM, instances, chance)
         for setup in found:
             if beaten := sum(each.beaten for each in scores[setup]):
                 _warn(
                     f"The setup {setup.name!r} beats the optimum on {beaten:,} events, so the "
                     "proof is wrong. `jetopt conformance --problem` checks a problem's candidates."
                 )
-        return [*((each.identity(), targets_of[each], scores[each]) for each in found), baseline]
+        return [*((each.identity(), instances_of[each], scores[each]) for each in found), baseline]
 
 
 def _record(identity: Record, scores: list[Score], events: int) -> Record:
     return {**identity, "events": len(scores), "failed": events - len(scores), **figures_of(scores)}
 
 
-def _by_size(identity: Record, targets: Targets, scores: list[Score]) -> list[Record]:
+def _by_size(identity: Record, instances: Instances, scores: list[Score]) -> list[Record]:
     by_event = {each.event: each for each in scores}
     return [
         _record(identity, [by_event[i] for i in group.tolist() if i in by_event], len(group))
-        for group in targets.groups()
+        for group in instances.groups()
     ]
 
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from jetopt.comparison.targets import Targets
+from jetopt.comparison.instances import Instances
 from jetopt_core.arrays import Floats
 
 SAME_VALUE = 1e-9  # relative: a proof holds to this precision
@@ -47,17 +47,17 @@ class Score(NamedTuple):
 
 
 def scores_on(
-    targets: Targets, setups: Sequence[Sequence[Measurement]]
+    instances: Instances, setups: Sequence[Sequence[Measurement]]
 ) -> tuple[list[list[Score]], list[Score]]:
     """The scores of each setup, and of chance with as many samples as any of them took."""
     by_event = [{each.index: each for each in measurements} for measurements in setups]
     scores: list[list[Score]] = [[] for _ in setups]
     chance = []
-    counts = targets.events.counts
-    for index in targets.indices.tolist():
+    counts = instances.events.counts
+    for index in instances.indices.tolist():
         tries = max((len(found[index].samples) for found in by_event if index in found), default=1)
-        random = targets.random_samples(index, tries)
-        event = (int(counts[index]), targets.optima[index], random.values)
+        random = instances.random_samples(index, tries)
+        event = (int(counts[index]), instances.optima[index], random.values)
         for found, own in zip(by_event, scores, strict=True):
             if measured := found.get(index):
                 own.append(_score(measured, *event, len(measured.samples)))

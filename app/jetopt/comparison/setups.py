@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
+from jetopt.comparison.instances import Instances
 from jetopt.comparison.scores import Measurement
-from jetopt.comparison.targets import Targets
 from jetopt_core import Cost, Events, JetoptError, OptionError, Problem
 from jetopt_core.arrays import Indices
 from jetopt_core.device import DEVICE_TIME
@@ -48,10 +48,10 @@ class Setup:
             error.args = (f"In the setup {self.name!r}: {error}",)
             raise
 
-    def cost(self, problem: Problem, runs: Sequence[Targets]) -> Cost:
+    def cost(self, problem: Problem, runs: Sequence[Instances]) -> Cost:
         """Also refuses what the backend cannot take."""
         with self.named_in_errors():
-            return sum((self.backend.cost(problem, targets.events) for targets in runs), Cost())
+            return sum((self.backend.cost(problem, instances.events) for instances in runs), Cost())
 
     def budget_shortfall(self, cost: Cost) -> str | None:
         """A setup that ran out would be judged on other events than the rest."""
@@ -74,15 +74,17 @@ class Setup:
                 session.tasks.journal.lookup("")  # A damaged one is refused here.
             return session
 
-    def measure(self, session: Session, problem: Problem, targets: Targets) -> list[Measurement]:
+    def measure(
+        self, session: Session, problem: Problem, instances: Instances
+    ) -> list[Measurement]:
         """One for each event that is answered."""
         if session.tasks is not None:
-            return self._measure_device(session, problem, targets)
+            return self._measure_device(session, problem, instances)
         # With no device to time each event, every group of sizes is timed by itself.
-        session.run(problem, targets.only(targets.indices[:1]))  # The first call may compile.
+        session.run(problem, instances.only(instances.indices[:1]))  # The first call may compile.
         measurements = []
-        for group in targets.groups():
-            events = targets.only(group)
+        for group in instances.groups():
+            events = instances.only(group)
             result, seconds = _timed(session, problem, events)
             if seconds < BRIEF_SECONDS:
                 seconds = min(seconds, *(_timed(session, problem, events)[1] for _ in range(2)))
@@ -99,16 +101,17 @@ class Setup:
         return measurements
 
     def _measure_device(
-        self, session: Session, problem: Problem, targets: Targets
+        self, session: Session, problem: Problem, instances: Instances
     ) -> list[Measurement]:
         assert session.tasks is not None
         started = session.tasks.started
-        result, seconds = _timed(session, problem, targets.events)
-        tasks, values = result["samples"], result["sample_values"]
+        result, seconds = _timed(session, problem, instances.events)
+        tasks = result["samples"]
+        values = result["sample_values"]
         shots = np.diff(tasks.items.offsets[tasks.offsets])
         replayed = session.tasks.journal and session.tasks.started - started < tasks.offsets[-1]
         measurements = []
-        for index in self._answered(result, targets.indices):
+        for index in self._answered(result, instances.indices):
             samples = values.items[values.offsets[index] : values.offsets[index + 1]]
             measurements.append(
                 Measurement(
@@ -117,7 +120,7 @@ class Setup:
                     # A solver that records no shots has its answer as its one sample.
                     samples=samples if len(samples) else result["value"][index : index + 1],
                     solver_time=result[DEVICE_TIME][index],
-                    wall_time=np.nan if replayed else seconds / len(targets.indices),
+                    wall_time=np.nan if replayed else seconds / len(instances.indices),
                     device_time=result[DEVICE_TIME][index],
                     tasks=int(tasks.offsets[index + 1] - tasks.offsets[index]),
                     shots=int(shots[index]),

@@ -114,7 +114,8 @@ def _judged(subject: Subject, experiment: Experiment, values: NDArray[Any], test
     rates = f"{hits / len(values):.3f} ({ideal}noise {experiment.chance:.3f})"
     too_few = binomial.too_few(hits, len(values), experiment.least_rate or 0, tests)
     if experiment.ideal is None or subject.device.noisy:
-        wrong, required = too_few, f"at least {experiment.least_rate:.3f}"
+        wrong = too_few
+        required = f"at least {experiment.least_rate:.3f}"
     else:
         wrong = binomial.differs(hits, len(values), experiment.ideal, tests)
         required = f"{experiment.ideal:.3f}"

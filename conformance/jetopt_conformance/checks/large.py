@@ -28,9 +28,8 @@ def climbed_names(subject: Subject) -> list[str]:
     names = subject.accepted_names()
     if subject.problems is not samples.PROBLEMS:
         return names
-    return [name for name in names if name in samples.LARGE][
-        : None if subject.device is None else 1
-    ]
+    names = [name for name in names if name in samples.LARGE]
+    return names if subject.device is None else names[:1]
 
 
 def _is_good(subject: Subject, graded: Graded) -> bool:

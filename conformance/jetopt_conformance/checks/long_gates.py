@@ -39,14 +39,16 @@ def long_circuits(subject: Subject) -> PreparedCheck:
     def judge() -> Finding:
         stopwatch = Stopwatch()
         planned.require()
-        longest, asked = cases[-1].circuit, planned_length
+        longest = cases[-1].circuit
+        asked = planned_length
         for length in () if subject.backend.remote else TIMED:
             if longest.size < asked or stopwatch.seconds() > 2 * QUICK_SECONDS:
                 break
             stopwatch = Stopwatch()
             case = _longest_taken(device, length)
             CertainOutcomes(subject, [case], LEAST_RATE).require()
-            longest, asked = case.circuit, length
+            longest = case.circuit
+            asked = length
         limit = "" if device.max_depth is None else f" of {device.max_depth:,}"
         what = "the last gate" if device.noisy else "every gate"
         text = f"{what} acts, at a depth of {longest.depth:,}{limit}"

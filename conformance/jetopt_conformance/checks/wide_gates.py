@@ -68,7 +68,8 @@ def _taken(device: GateDevice, cases: Sequence[Certain]) -> list[Certain]:
 
 
 def _seen(outcomes: CertainOutcomes) -> str:
-    lowest, count = outcomes.require(), len(outcomes.cases)
+    lowest = outcomes.require()
+    count = len(outcomes.cases)
     return f"in each of {count} circuits, each qubit is right in {lowest:.0%} of the shots or more"
 
 

@@ -26,7 +26,7 @@ class RandomSamples(NamedTuple):
     seconds: float  # to draw and score them all
 
 
-class Targets:
+class Instances:
     """An event that is left out stays in place with no particles.
 
     Every other event so keeps the seed, and the journal's keys, that `solve` would give it.
@@ -76,7 +76,8 @@ class Targets:
 
     def random_samples(self, index: int, count: int) -> RandomSamples:
         """The values of uniform labellings: the same ones, in the same order, in every run."""
-        problem, event = self.problem, self.events.event(index)
+        problem = self.problem
+        event = self.events.event(index)
         random = np.random.default_rng(index)
         lowest = 0 if problem.clusters_all else -1
         count = max(count, LEAST_RANDOM_SAMPLES)
