@@ -6,6 +6,7 @@ import sys
 TIMED = (
     ["thrust"],
     ["thrust_scaling"],
+    ["shapes"],
     ["cones"],
     ["running"],
     ["grover", "--timed"],

@@ -9,15 +9,22 @@ import numpy as np
 from benchmarks.report import CACHE
 from jetopt_core.arrays import Floats, offsets_from
 
-COMMON = ("Beams:idA = 11", "Beams:idB = -11", "PDF:lepton = off", "Print:quiet = on")
+LEPTONS = ("Beams:idA = 11", "Beams:idB = -11", "PDF:lepton = off")
+PROTONS = ("Beams:eCM = 13000",)
+HADRONIC_TOPS = ("Top:gg2ttbar = on", "Top:qqbar2ttbar = on", "24:onMode = off", "24:onIfAny = 1 3")
 PROCESSES = {
     "z_pole": (
+        *LEPTONS,
         "Beams:eCM = 91.1876",
         "WeakSingleBoson:ffbar2gmZ = on",
         "23:onMode = off",
         "23:onIfAny = 1 2 3 4 5",
     ),
-    "ttbar": ("Beams:eCM = 365", "Top:ffbar2ttbar(s:gmZ) = on"),
+    "ttbar": (*LEPTONS, "Beams:eCM = 365", "Top:ffbar2ttbar(s:gmZ) = on"),
+    "pp_ttbar": (*PROTONS, *HADRONIC_TOPS),
+    "pp_boosted_ttbar": (*PROTONS, *HADRONIC_TOPS, "PhaseSpace:pTHatMin = 500"),
+    "pp_dijets": (*PROTONS, "HardQCD:all = on", "PhaseSpace:pTHatMin = 500"),
+    "pp_minimum_bias": (*PROTONS, "SoftQCD:inelastic = on"),
 }
 SEED = 1908
 
@@ -32,12 +39,18 @@ def ttbar(count: int) -> list[Floats]:
     return _sample("ttbar", count, "visible")
 
 
+def proton_collisions(process: str, count: int) -> list[Floats]:
+    """The visible particles of one of the 13 TeV processes, at any rapidity."""
+    return _sample(process, count, "visible")
+
+
 def generate(process: str, count: int) -> Iterator[Any]:
     """Pythia's own event records. Each is overwritten by the next."""
     import pythia8mc
 
     pythia = pythia8mc.Pythia("", False)
-    for line in (*COMMON, *PROCESSES[process], "Random:setSeed = on", f"Random:seed = {SEED}"):
+    seeding = "Random:setSeed = on", f"Random:seed = {SEED}"
+    for line in ("Print:quiet = on", *PROCESSES[process], *seeding):
         if not pythia.readString(line):
             raise RuntimeError(f"Pythia refused the setting {line!r}.")
     if not pythia.init():

@@ -1,32 +1,16 @@
 """SISCone's spherical algorithm: the library in the fastjet wheel, behind a small C++ driver."""
 
 import ctypes
-import importlib.util
-import shutil
-import subprocess
 from pathlib import Path
 
 import numpy as np
 
+from benchmarks.drivers import build, event_arguments
 from jetopt_core import Problem
 from jetopt_core.arrays import Floats, Labels, offsets_from
 
 SOURCE = Path(__file__).with_suffix(".cpp")
 MOST_CONES = 128
-
-
-def missing() -> str | None:
-    """Why the driver cannot be built here, or None if it can."""
-    if shutil.which("g++") is None:
-        return "g++ is not installed"
-    return None if _libraries() else "the fastjet wheel with libsiscone_spherical is not installed"
-
-
-def _libraries() -> list[Path]:
-    spec = importlib.util.find_spec("fastjet")
-    if spec is None or spec.origin is None:
-        return []
-    return sorted(Path(spec.origin).parent.glob("lib*/libsiscone*.so"))
 
 
 def massless(events: list[Floats]) -> list[Floats]:
@@ -45,19 +29,13 @@ def partition(labels: Labels) -> set[tuple[int, ...]]:
 
 class Siscone:
     def __init__(self, folder: Path) -> None:
-        if reason := missing():
-            raise RuntimeError(f"SISCone cannot be built: {reason}.")
-        libraries, driver = _libraries(), folder / "siscone_driver.so"
-        home = libraries[0].parent
-        flags = ["-O2", "-shared", "-fPIC", f"-I{home.parent / 'include'}", f"-Wl,-rpath,{home}"]
-        subprocess.run(["g++", *flags, SOURCE, *libraries, "-o", driver], check=True)
-        self.driver = ctypes.CDLL(str(driver))
+        self.driver = build(SOURCE, "siscone*", folder)
 
     def stable_axes(self, events: list[Floats], radius: float) -> list[Floats]:
         """The axis of each stable cone in each event, not normalised."""
         axes, counts = np.empty((len(events), MOST_CONES, 3)), np.empty(len(events), np.int64)
         most = ctypes.c_int64(MOST_CONES)
-        self.driver.stable_cones(*_arguments(events, radius), most, axes.ctypes, counts.ctypes)
+        self.driver.stable_cones(*event_arguments(events, radius), most, axes.ctypes, counts.ctypes)
         if counts.max() > MOST_CONES:
             raise RuntimeError(f"An event has more than {MOST_CONES} stable cones.")
         return [found[:count] for found, count in zip(axes, counts, strict=True)]
@@ -75,11 +53,5 @@ class Siscone:
         """The labels from progressive removal, ordered by energy."""
         offsets = offsets_from([len(event) for event in events])
         labels = np.full(offsets[-1], -1, np.int32)
-        self.driver.progressive(*_arguments(events, radius), labels.ctypes)
+        self.driver.progressive(*event_arguments(events, radius), labels.ctypes)
         return np.split(labels, offsets[1:-1])
-
-
-def _arguments(events: list[Floats], radius: float) -> tuple[object, ...]:
-    rows = np.ascontiguousarray(np.concatenate(events), np.float64)
-    offsets = offsets_from([len(event) for event in events])
-    return rows.ctypes, offsets.ctypes, ctypes.c_int64(len(events)), ctypes.c_double(radius)

@@ -49,7 +49,7 @@ def compare(events):
             for name, value in times.items()
         },
         "**thrust against Pythia**": f"**{times[PYTHIA] / times[EXACT]:,.0f}× faster**",
-        "all shapes against Pythia": f"{times[PYTHIA] / times[SHAPES]:,.0f}× faster",
+        "the default shapes against Pythia": f"{times[PYTHIA] / times[SHAPES]:,.0f}× faster",
         "speed of thrust over that of eight seeds": f"{times[SEEDS] / times[EXACT]:.2f}×",
         "thrust, in bare passes": f"{times[EXACT] / times[BARE]:.0f}",
         "largest difference from Pythia": f"{np.abs(exact - reference).max():.0e}",

@@ -12,6 +12,7 @@ from jetopt_core import (
     MissingDependencyError,
     MultiCone,
     MultiJetFunction,
+    MultiThrust,
     OptionError,
     Progressive,
     SingleCone,
@@ -20,21 +21,29 @@ from jetopt_core import (
     TaskError,
     Thrust,
     UnsupportedError,
+    XCone,
 )
 
 if TYPE_CHECKING:
     from jetopt.api import solve, thrust
-    from jetopt.export import search_circuit, to_bqm
+    from jetopt.comparison import compare
+    from jetopt.export import qaoa_circuit, search_circuit, to_bqm
+    from jetopt.frames import boost
     from jetopt.readers import TruncatedError, read
     from jetopt.resources import count_resources
     from jetopt.results import read_results
     from jetopt.shapes import event_shapes
+    from jetopt.subjettiness import nsubjettiness
 
 # Awkward and Numba take a second to import, which `jetopt --help` should not pay.
 _HOMES = {
     "TruncatedError": "jetopt.readers",
+    "boost": "jetopt.frames",
+    "compare": "jetopt.comparison",
     "count_resources": "jetopt.resources",
     "event_shapes": "jetopt.shapes",
+    "nsubjettiness": "jetopt.subjettiness",
+    "qaoa_circuit": "jetopt.export",
     "read": "jetopt.readers",
     "read_results": "jetopt.results",
     "search_circuit": "jetopt.export",
@@ -52,6 +61,7 @@ __all__ = [
     "MissingDependencyError",
     "MultiCone",
     "MultiJetFunction",
+    "MultiThrust",
     "OptionError",
     "Progressive",
     "SingleCone",
@@ -61,8 +71,13 @@ __all__ = [
     "Thrust",
     "TruncatedError",
     "UnsupportedError",
+    "XCone",
+    "boost",
+    "compare",
     "count_resources",
     "event_shapes",
+    "nsubjettiness",
+    "qaoa_circuit",
     "read",
     "read_results",
     "search_circuit",

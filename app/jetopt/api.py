@@ -78,22 +78,23 @@ def _solve(
 def beam_caution(problem: Problem, batch: InputEvents) -> str | None:
     if batch.hadron_beams and step_of(problem).intended_beams == "lepton":
         return (
-            "These events come from hadron beams, but jetopt's cones use e⁺e⁻ angles, "
-            "not (pT, y, φ): the jets are not invariant under boosts along the beam."
+            "These events come from hadron beams, but this problem uses e⁺e⁻ angles, so its jets "
+            "change under a boost along the beam. XCone (--problem xcone) uses (pT, y, φ)."
         )
     return None
 
 
-def report_bad_events(result: Result, strict: bool, stacklevel: int) -> None:
+def report_bad_events(result: Result, strict: bool, stacklevel: int, noun: str = "event") -> None:
     """Warn once, or raise, about the first event that is invalid or failed."""
     codes, reasons = result["status"].codes, result["reason"]
     if codes.max(initial=0) < INVALID:
         return
     bad = np.flatnonzero(codes >= INVALID)
     first = bad[0]
-    message = f"Event {first} is {STATUSES[codes[first]]}: {reasons.names[reasons.codes[first]]}."
+    reason = reasons.names[reasons.codes[first]]
+    message = f"{noun.capitalize()} {first} is {STATUSES[codes[first]]}: {reason}."
     if strict:
         raise (InputError if codes[first] == INVALID else TaskError)(message)
-    count = f"{len(bad):,} of {len(codes):,} events {'is' if len(bad) == 1 else 'are'}"
+    count = f"{len(bad):,} of {len(codes):,} {noun}s {'is' if len(bad) == 1 else 'are'}"
     message += f" {count} invalid or failed; see `status` and `reason`."
     warnings.warn(message, JetoptWarning, stacklevel=stacklevel)

@@ -39,6 +39,8 @@ def _records(result: Result, batch: InputEvents) -> Any:
 
 
 def _layout(column: Any) -> Any:
+    if isinstance(column, ak.contents.Content):
+        return column
     if isinstance(column, ListColumn):
         return ListOffsetArray(Index64(column.offsets), _layout(column.items))
     if isinstance(column, TextColumn):

@@ -26,7 +26,8 @@ from jetopt_core.problems.cones import (
     StableCone,
 )
 from jetopt_core.problems.progressive import Progressive
-from jetopt_core.problems.thrust import Thrust
+from jetopt_core.problems.thrust import MultiThrust, Thrust
+from jetopt_core.problems.xcone import XCone
 from jetopt_core.solution import EventSolution, Solution, TextColumn, VectorColumn
 from jetopt_core.solver import Capabilities, Cost, EventSolver, Solver
 
@@ -54,6 +55,7 @@ __all__ = [
     "MissingDependencyError",
     "MultiCone",
     "MultiJetFunction",
+    "MultiThrust",
     "OptionError",
     "Problem",
     "Progressive",
@@ -73,4 +75,5 @@ __all__ = [
     "Thrust",
     "UnsupportedError",
     "VectorColumn",
+    "XCone",
 ]

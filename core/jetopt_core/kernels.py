@@ -8,9 +8,10 @@ from jetopt_core.compiled import kernel, vector_kernel
 
 @kernel
 def sum_jets(
-    px: Floats, py: Floats, pz: Floats, energy: Floats, offsets: Indices, labels: Labels
+    columns: tuple[Floats, Floats, Floats, Floats], offsets: Indices, labels: Labels, by_pt: bool
 ) -> tuple[Floats, Floats, Indices, Labels]:
     """The axis, jets, jet offsets and renumbered labels of each event."""
+    px, py, pz, energy = columns
     events = len(offsets) - 1
     slots = 0
     for label in labels:
@@ -20,6 +21,7 @@ def sum_jets(
     jet_offsets = np.zeros(events + 1, np.int64)
     renumbered = np.full(len(labels), -1, np.int32)
     sums, rank = np.empty((slots, 4)), np.empty(slots, np.int32)
+    hardness = np.empty(slots)
     used, order = np.empty(slots, np.bool_), np.empty(slots, np.int32)
     for event in range(events):
         sums[:] = 0.0
@@ -35,8 +37,10 @@ def sum_jets(
         count = 0
         for label in range(slots):  # An insertion sort: events have few jets.
             if used[label]:
+                pt2 = sums[label, 0] ** 2 + sums[label, 1] ** 2
+                hardness[label] = pt2 if by_pt else sums[label, 3]
                 place = count
-                while place and sums[order[place - 1], 3] < sums[label, 3]:
+                while place and hardness[order[place - 1]] < hardness[label]:
                     order[place] = order[place - 1]
                     place -= 1
                 order[place] = label

@@ -2,6 +2,7 @@
 
 import functools
 from abc import ABC, abstractmethod
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import ClassVar, Literal
 
@@ -66,6 +67,10 @@ class Problem(ABC):
         events = Events(px, py, pz, energy, np.arange(copies + 1) * particles)
         return self.evaluate(events, np.ascontiguousarray(labellings, np.int32).ravel()).value
 
+    def result_columns(self, events: Events, found: Evaluation) -> Mapping[str, Floats]:
+        """More figures for each event, which follow from its evaluation and go into the result."""
+        return {}
+
     def quadratic_form(self, event: Floats) -> QuadraticForm:
         """Override this, and the problem runs on every annealer."""
         raise UnsupportedError(f"{self} has no quadratic form.")
@@ -78,6 +83,10 @@ class Problem(ABC):
     def forms(self) -> frozenset[str]:
         """What solvers can consume: `objective` always, and each form that is overridden."""
         return forms_of(type(self))
+
+    def why_no_form(self, form: str) -> str:
+        """Why `quadratic_form` or `candidates` is not offered, to give in a refusal."""
+        return ""
 
     def nearest_quadratic(self) -> "Problem | None":
         """The most similar problem that an annealer can take, to name in a refusal."""
@@ -92,7 +101,7 @@ def forms_of(kind: type[Problem]) -> frozenset[str]:
 
 APART_FROM_OBJECTIVE = frozenset(
     ("name", "forms", "candidates", "quadratic_form", "nearest_quadratic", "intended_beams")
-)
+) | {"result_columns", "why_no_form"}
 
 
 @functools.lru_cache(maxsize=1024)
@@ -129,18 +138,20 @@ class JetProblem(Problem):
         """The score of each row of px, py, pz, E. No row is an empty jet."""
 
     def evaluate(self, events: Events, labels: Labels) -> Evaluation:
-        found = gather_jets(events, labels)
+        found = gather_jets(self, events, labels)
         owners = np.repeat(np.arange(len(events)), np.diff(found.jet_offsets))
         found.value[:] = np.bincount(owners, self.score(found.jets), minlength=len(events))
         return found
 
 
-def gather_jets(events: Events, labels: Labels) -> Evaluation:
-    """Sum the jets, drop empty ones, order them by falling energy, and leave every value at 0."""
+def gather_jets(problem: Problem, events: Events, labels: Labels) -> Evaluation:
+    """Sum the jets, drop empty ones, put the hardest first, and leave every value at 0."""
     from jetopt_core.kernels import sum_jets
 
     labels = checked_labels(events, labels)
-    return Evaluation(np.zeros(len(events)), *sum_jets(*events.columns, events.offsets, labels))
+    by_pt = problem.intended_beams == "hadron"  # A boost along the beam would reorder energies.
+    jets = sum_jets(events.columns, events.offsets, labels, by_pt)
+    return Evaluation(np.zeros(len(events)), *jets)
 
 
 def checked_labels(events: Events, labels: Labels) -> Labels:

@@ -15,6 +15,8 @@ def jetopt_register_problems() -> list[type[core.Problem]]:
         core.JetFunction,
         core.MultiCone,
         core.MultiJetFunction,
+        core.XCone,
+        core.MultiThrust,
     ]
 
 

@@ -2,7 +2,7 @@
 
 An event is too short for the compiler's own vector loops, which leave much of it to scalar code,
 and the compiler cannot vectorise a filter at all. LLVM maps these operations to whatever vector
-registers the processor has. `+ - * / < abs` work lane by lane, and spread a plain float to all.
+registers the processor has. `+ - * / < > abs` work lane by lane, and spread a plain float to all.
 """
 
 import operator
@@ -231,5 +231,6 @@ for _plain, _in_place, _emit in (
     _operator(_plain, LANES, _emit)
     _operator(_in_place, LANES, _emit)
 _operator(operator.lt, MASK, lambda b, x, y: b.fcmp_ordered("<", x, y))
+_operator(operator.gt, MASK, lambda b, x, y: b.fcmp_ordered(">", x, y))
 type_callable(abs)(lambda context: lambda values: LANES if values == LANES else None)
 _lower(abs, lambda b, values: _call(b, "llvm.fabs.v8f64", DOUBLES, values), LANES)

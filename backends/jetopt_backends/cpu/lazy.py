@@ -11,16 +11,16 @@ from jetopt_core import Job, Solution
 Solve = Callable[[Job, Any], Solution]
 
 
-def run_of(module: str) -> Solve:
-    """The function `run` of a module of this package, which returns to Python often."""
-    return functools.partial(_run, module)
+def run_of(module: str, function: str = "run") -> Solve:
+    """A function in a module of this package, which returns to Python often."""
+    return functools.partial(_run, module, function)
 
 
-def sliced_run_of(module: str) -> Solve:
+def sliced_run_of(module: str, function: str = "run") -> Solve:
     """The same for a module whose kernel works through a whole batch in one call."""
-    return functools.partial(in_slices, run_of(module))
+    return functools.partial(in_slices, run_of(module, function))
 
 
-def _run(module: str, job: Job, options: Any) -> Solution:
-    solution: Solution = importlib.import_module(f"{__package__}.{module}").run(job, options)
-    return solution
+def _run(module: str, function: str, job: Job, options: Any) -> Solution:
+    solve: Solve = getattr(importlib.import_module(f"{__package__}.{module}"), function)
+    return solve(job, options)

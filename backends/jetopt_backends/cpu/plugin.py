@@ -2,7 +2,7 @@
 
 import dataclasses
 
-from jetopt_backends.cpu import cones, generic, thrust
+from jetopt_backends.cpu import cones, generic, multijet, thrust
 from jetopt_backends.cpu.options import CpuOptions
 from jetopt_backends.cpu.solver import CAPABILITIES, CpuSolver
 from jetopt_plugins import Algorithm, Backend, hookimpl
@@ -28,5 +28,5 @@ def jetopt_register_backends() -> list[Backend]:
 
 @hookimpl
 def jetopt_register_algorithms() -> list[Algorithm]:
-    built_in = (*thrust.ALGORITHMS, *cones.ALGORITHMS, *generic.ALGORITHMS)
+    built_in = (*thrust.ALGORITHMS, *cones.ALGORITHMS, *multijet.ALGORITHMS, *generic.ALGORITHMS)
     return [dataclasses.replace(algorithm, priority=PRIORITY) for algorithm in built_in]

@@ -5,12 +5,12 @@ import functools
 import math
 import threading
 import time
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Callable, Iterator
+from typing import Any, TypeVar
 
 import numpy as np
 
-from jetopt_core import Job, Solution
+from jetopt_core import Events, Job, Solution
 from jetopt_plugins.dispatch.deadline import within
 
 PATIENCE = 0.1  # seconds; slices grow while they are quicker than this, and shrink when slower
@@ -19,24 +19,34 @@ ALWAYS_QUICK = 12
 """No algorithm takes a noticeable time over an event of this many particles."""
 
 
-def in_slices(solve: Callable[[Job, Any], Solution], job: Job, options: Any) -> Solution:
-    """Solve a slice of events at a time, on a thread that the main thread can stop waiting for.
+Answer = TypeVar("Answer")
+
+
+def event_slices(events: Events, solve: Callable[[int, int], Answer]) -> Iterator[Answer]:
+    """`solve(start, stop)` for each slice, on a thread that the main thread can stop waiting for.
 
     After Ctrl-C, that thread finishes the slice in hand and starts no other. No event's answer
     depends on its neighbours, so the slicing changes no result.
     """
     hears_signals = threading.current_thread() is threading.main_thread()
-    parts: list[Solution] = []
     start, size = 0, 1
-    while start < len(job.events) or not parts:
-        stop = min(start + size, len(job.events))
-        events, positions = job.events.slice(start, stop), job.positions[start:stop]
-        share = dataclasses.replace(job, events=events, positions=positions)
-        work, began = functools.partial(solve, share, options), time.monotonic()
-        may_be_slow = len(events.px) > ALWAYS_QUICK
-        parts.append(within(math.inf, work) if hears_signals and may_be_slow else work())
+    while True:
+        stop, began = min(start + size, len(events)), time.monotonic()
+        may_be_slow = events.offsets[stop] - events.offsets[start] > ALWAYS_QUICK
+        work = functools.partial(solve, start, stop)
+        yield within(math.inf, work) if hears_signals and may_be_slow else work()
+        if stop == len(events):
+            return
         quick = time.monotonic() - began < PATIENCE
         start, size = stop, 4 * size if quick else max(1, size // 4)
+
+
+def in_slices(solve: Callable[[Job, Any], Solution], job: Job, options: Any) -> Solution:
+    def solve_slice(start: int, stop: int) -> Solution:
+        events, positions = job.events.slice(start, stop), job.positions[start:stop]
+        return solve(dataclasses.replace(job, events=events, positions=positions), options)
+
+    parts = list(event_slices(job.events, solve_slice))
     return parts[0] if len(parts) == 1 else _joined(parts)
 
 

@@ -4,10 +4,11 @@ from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.extending import is_jitted, register_jitable
+from numba.extending import is_jitted
 
 from jetopt_core.compiled.cache import KernelCache
 from jetopt_core.compiled.dependencies import closure_digest
+from jetopt_core.compiled.steps import step_dispatcher
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -51,7 +52,7 @@ def subroutine(function: Function) -> Function:
 def _step(function: Function, **more_flags: Any) -> Function:
     flags = {"error_model": "numpy", "fastmath": False, "_nrt": False, **more_flags}
     _prepare_for_caching(function, flags)
-    return cast(Function, register_jitable(**flags)(function))
+    return cast(Function, step_dispatcher(function, flags))
 
 
 def _prepare_for_caching(function: Any, flags: dict[str, Any]) -> None:

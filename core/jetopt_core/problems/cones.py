@@ -19,9 +19,22 @@ EDGE_MARGIN = 1e-12
 """A particle this close in cos θ to a stable cone's edge is outside, whatever the rounding."""
 
 
-def check_jet_count(jets: object) -> None:
+def checked_radius(radius: object) -> float:
+    if (
+        isinstance(radius, bool)
+        or not isinstance(radius, Real)
+        or not 0 < float(radius) <= np.pi / 2
+    ):
+        raise OptionError(f"radius must lie in (0, π/2 = {math.pi / 2}], not {radius!r}.")
+    if radius < MIN_RADIUS:
+        raise OptionError(f"radius {radius!r} is below {MIN_RADIUS}, too small to resolve.")
+    return float(radius)
+
+
+def checked_jet_count(jets: object) -> int:
     if isinstance(jets, bool) or not isinstance(jets, Integral) or int(jets) < 1:
         raise OptionError(f"jets must be a whole number, 1 or more, not {jets!r}.")
+    return int(jets)
 
 
 @dataclass(frozen=True)
@@ -31,12 +44,7 @@ class RadiusProblem(JetProblem):
     intended_beams = "lepton"
 
     def __post_init__(self) -> None:
-        radius = self.radius
-        if isinstance(radius, bool) or not isinstance(radius, Real) or not 0 < radius <= np.pi / 2:
-            raise OptionError(f"radius must lie in (0, π/2 = {math.pi / 2}], not {radius!r}.")
-        if radius < MIN_RADIUS:
-            raise OptionError(f"radius {radius!r} is below {MIN_RADIUS}, too small to resolve.")
-        object.__setattr__(self, "radius", float(radius))
+        object.__setattr__(self, "radius", checked_radius(self.radius))
 
     @property
     def cosine(self) -> float:
@@ -54,8 +62,7 @@ class MultiJetProblem(RadiusProblem):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        check_jet_count(self.jets)
-        object.__setattr__(self, "jets", int(self.jets))
+        object.__setattr__(self, "jets", checked_jet_count(self.jets))
 
     @property
     def max_jets(self) -> int:

@@ -103,7 +103,10 @@ def assemble(
         "value": found.value,
         "axis": VectorColumn(found.axis),
         "jets": ListColumn(VectorColumn(jets), found.jet_offsets),
+        **problem.result_columns(solved, found),
     }
+    if taken := scored.keys() & columns.keys():
+        raise SolverError(f"The solver's column {min(taken)!r} clashes with one of the problem's.")
     if len(solved) < len(events):
         scored = {name: spread(cells, answered) for name, cells in scored.items()}
         labels = np.full(len(events.px), -1, np.int32)

@@ -1,4 +1,7 @@
-"""Merges particles with FastJet's e⁺e⁻ kt algorithm, so that an event fits a small device."""
+"""Merges particles with FastJet's exclusive kt algorithm, so that an event fits a small device.
+
+A problem for hadron beams gets the longitudinally invariant algorithm, and any other the e⁺e⁻ one.
+"""
 
 import numpy as np
 
@@ -9,17 +12,20 @@ from jetopt_core.errors import require
 MAX_PRECLUSTERED = 20_000
 """The clustering is quadratic in the number of particles."""
 
+IN_BEAM = -1
+WIDEST_RADIUS = 1000.0  # that FastJet takes
+
 
 def precluster(problem: Problem, events: Events, most: int) -> tuple[Events, Indices]:
-    """Events of at most `most` clusters, and each original particle's row among the clusters."""
+    """Events of at most `most` clusters, and each particle's row among them, or IN_BEAM."""
     merged, rows, first = [], [np.empty(0, np.int64)], 0
     for index in range(len(events)):
         event = events.event(index)
-        members = np.arange(len(event)) if len(event) <= most else _cluster(event, most)
+        members = np.arange(len(event)) if len(event) <= most else _cluster(problem, event, most)
         clusters = np.zeros((members.max() + 1, 4))
-        np.add.at(clusters, members, event)
+        np.add.at(clusters, members[members != IN_BEAM], event[members != IN_BEAM])
         merged.append(clusters)
-        rows.append(first + members)
+        rows.append(np.where(members == IN_BEAM, IN_BEAM, first + members))
         first += len(clusters)
     return Events.from_arrays(merged), np.concatenate(rows)
 
@@ -31,9 +37,11 @@ def unmerge(
     events: Events,
     rows: Indices,
     value_columns: tuple[str, ...],
+    gap_columns: tuple[str, ...] = (),
 ) -> Solution:
     """A solution for the clusters, as one for the original particles."""
-    labels, columns = solution.labels[rows], dict(solution.columns)
+    labels = np.where(rows == IN_BEAM, -1, solution.labels[rows]).astype(np.int32)
+    columns = dict(solution.columns)
     raw = {
         name: cells
         for name, cells in columns.items()
@@ -44,11 +52,15 @@ def unmerge(
         after, before = problem.evaluate(events, labels), problem.evaluate(merged, solution.labels)
         with np.errstate(invalid="ignore"):
             columns |= {name: cells / before.value * after.value for name, cells in raw.items()}
-    proven = solution.proven & (merged.counts == events.counts)
-    return Solution(labels, proven, columns, solution.failures)
+    untouched = merged.counts == events.counts
+    for name in columns.keys() & set(
+        gap_columns
+    ):  # A bound for the clusters is none for the event.
+        columns[name] = np.where(untouched, np.asarray(columns[name]), np.inf)
+    return Solution(labels, solution.proven & untouched, columns, solution.failures)
 
 
-def _cluster(event: Floats, count: int) -> Indices:
+def _cluster(problem: Problem, event: Floats, count: int) -> Indices:
     fastjet = require("fastjet", "precluster")._swig
     fastjet.ClusterSequence.set_fastjet_banner_stream(None)  # Standard output is for results.
     lengths = np.linalg.norm(event[:, :3], axis=1)
@@ -57,8 +69,14 @@ def _cluster(event: Floats, count: int) -> Indices:
     for index, energy in enumerate(np.maximum(event[:, 3], lengths)):
         particles.append(fastjet.PseudoJet(*map(float, event[index, :3]), float(energy)))
         particles[-1].set_user_index(index)
-    sequence = fastjet.ClusterSequence(particles, fastjet.JetDefinition(fastjet.ee_kt_algorithm))
-    members = np.empty(len(event), np.int64)
+    if problem.intended_beams == "hadron":
+        # Within the problem's own radius, so that the underlying event goes to the beam.
+        radius = WIDEST_RADIUS if problem.clusters_all else getattr(problem, "radius", 1.0)
+        definition = fastjet.JetDefinition(fastjet.kt_algorithm, float(radius))
+    else:
+        definition = fastjet.JetDefinition(fastjet.ee_kt_algorithm)
+    sequence = fastjet.ClusterSequence(particles, definition)
+    members = np.full(len(event), 0 if problem.clusters_all else IN_BEAM)
     for number, cluster in enumerate(sequence.exclusive_jets(count)):
         members[[particle.user_index() for particle in cluster.constituents()]] = number
     return members

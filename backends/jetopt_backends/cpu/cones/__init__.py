@@ -8,7 +8,6 @@ from jetopt_core import JetFunction, MultiCone, MultiJetFunction, Problem, Singl
 from jetopt_plugins import Algorithm
 
 SEVERAL_JETS_CHUNK = 32
-PASS_TIME = "each of its passes compares every particle with every jet"
 
 _bound = functools.partial(
     Algorithm,
@@ -73,10 +72,8 @@ ALGORITHMS = (
     _brute(problem=JetFunction),
     _bound(
         problem=MultiCone,
-        solve=sliced_run_of("cones.bound_multi"),
-        max_particles=lambda problem: limits.multi_jet(problem.max_jets),
-        limit_reason=PASS_TIME,
-        chunk_size=SEVERAL_JETS_CHUNK,
+        solve=sliced_run_of("cones.bound_single"),
+        takes=lambda problem: problem.jets == 1,
     ),
     _brute(problem=MultiCone),
     _brute(problem=MultiJetFunction),
@@ -85,7 +82,7 @@ ALGORITHMS = (
         problem=MultiJetFunction,
         solve=sliced_run_of("cones.local"),
         max_particles=lambda problem: limits.multi_jet(problem.max_jets),
-        limit_reason=PASS_TIME,
+        limit_reason=limits.PASS_TIME,
         memory_reason="it keeps a trial labelling",
     ),
 )

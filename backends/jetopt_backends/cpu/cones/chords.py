@@ -66,14 +66,6 @@ def stored(table: Floats, place: int) -> FourVector:
 
 
 @inlined
-def total_momentum(table: Floats, first: int, count: int) -> float:
-    total = 0.0
-    for place in range(first, count):
-        total += table[LENGTH, place]
-    return total
-
-
-@inlined
 def swap(table: Floats, place: int, other: int) -> None:
     for row in range(ROWS):
         table[row, place], table[row, other] = table[row, other], table[row, place]

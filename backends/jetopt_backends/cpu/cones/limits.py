@@ -12,6 +12,8 @@ PARTITIONS = 2**25
 PAIRS = 10**8
 """The most (particle, jet) pairs in one pass over an event."""
 
+PASS_TIME = "each of its passes compares every particle with every jet"
+
 DEFAULT_NODES = 3e7
 PARTICLES_PER_NODE = 48  # a node's fixed cost, in visits to a particle
 SORTING_PASSES = 8  # a pass that moves particles costs as much as this many that only read them

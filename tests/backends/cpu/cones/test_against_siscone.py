@@ -4,12 +4,12 @@ import numpy as np
 import pytest
 
 import jetopt
-from benchmarks import samples, siscone
+from benchmarks import drivers, samples, siscone
 
 
 @pytest.fixture(scope="module")
 def peer(tmp_path_factory):
-    if reason := siscone.missing():
+    if reason := drivers.missing():
         pytest.skip(reason)
     return siscone.Siscone(tmp_path_factory.mktemp("siscone"))
 

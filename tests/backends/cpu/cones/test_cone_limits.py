@@ -60,11 +60,14 @@ def test_georgis_gap_holds_where_all_slopes_round_to_one(radius):
 
 
 @pytest.mark.parametrize("jets", [6, 20])
-def test_the_default_budget_ends_a_hopeless_search(jets, monkeypatch):
-    monkeypatch.setattr(limits, "DEFAULT_NODES", 1e5)
+def test_the_default_budget_ends_a_long_search(jets, monkeypatch):
+    monkeypatch.setattr(limits, "DEFAULT_NODES", 3e3)
     result = jetopt.solve(MultiCone(0.3, jets), scattered(60))
     assert (result.status, len(result.jets)) == ("approximate", jets)
-    assert 0 < result.gap < result.value
+    monkeypatch.undo()
+    optimum = jetopt.solve(MultiCone(0.3, jets), scattered(60))
+    assert optimum.status == "optimal"
+    assert result.value <= optimum.value <= result.value + result.gap
 
 
 def test_progressive_is_optimal_only_if_every_step_is():

@@ -8,7 +8,6 @@ import pytest
 
 import jetopt
 from jetopt import JetFunction, MultiCone, MultiJetFunction, SingleCone, StableCone
-from jetopt_backends.cpu.cones import bound_multi
 from jetopt_plugins.registry import registry
 from tests.backends.cpu.cones.cone_events import (
     RADII,
@@ -88,23 +87,6 @@ def test_algorithms_agree_beyond_the_reach_of_brute(radius):
     for problem, algorithm in ((SingleCone(radius), "bound"), (StableCone(radius), "sort")):
         check(problem, events, algorithm, values(problem, events, "cubic"))
     check(MultiCone(radius, 1), events, "bound", values(SingleCone(radius), events, "sort"))
-
-
-@pytest.mark.parametrize("jets", [2, 3])
-def test_branching_on_axes_alone_equals_brute(jets, monkeypatch):
-    monkeypatch.setattr(bound_multi, "NODES_PER_JET", 0)
-    for radius in RADII:
-        problem = MultiCone(radius, jets)
-        events = hard_events(4, 96 if jets == 2 else 12, range(4, 11), radius)
-        check(problem, events, "bound", values(problem, events, "brute"))
-
-
-def test_branching_on_axes_equals_branching_on_particles(monkeypatch):
-    problem, events = MultiCone(0.7, 2), hard_events(5, 48, range(18, 24), 0.7)
-    monkeypatch.setattr(bound_multi, "NODES_PER_JET", 10**6)
-    expected = values(problem, events, "bound")
-    monkeypatch.setattr(bound_multi, "NODES_PER_JET", 0)
-    check(problem, events, "bound", expected)
 
 
 def test_a_stable_cone_whose_cell_is_as_thin_as_the_margin():

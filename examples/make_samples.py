@@ -1,4 +1,4 @@
-"""Writes z_pole.hepmc3.gz. Run it in the checkout: python -m examples.make_z_pole
+"""Writes the sample files. Run it in the checkout: python -m examples.make_samples
 
 Each Pythia event keeps its two beams and its final particles, joined at one vertex.
 """
@@ -12,8 +12,11 @@ import pyhepmc
 
 from benchmarks.samples import generate
 
-EVENTS = 300
-DIGITS = 9
+SAMPLES = {
+    "z_pole": (300, "Z to hadrons at 91.1876 GeV, no initial-state radiation"),
+    "pp_ttbar": (30, "pp to t tbar at 13 TeV, both decaying to hadrons"),
+}
+DIGITS = {"z_pole": 9, "pp_ttbar": 15}  # Near the beam, E − pz needs the digits.
 BEAM, FINAL = 4, 1
 
 
@@ -37,18 +40,19 @@ def as_event(record: Any, number: int, run: pyhepmc.GenRunInfo) -> pyhepmc.GenEv
     return event
 
 
-def main() -> None:
+def write(process: str, events: int, description: str) -> None:
     run = pyhepmc.GenRunInfo()
     run.weight_names = ["nominal"]
-    run.tools = [("Pythia", "8.317", "Z to hadrons at 91.1876 GeV, no initial-state radiation")]
+    run.tools = [("Pythia", "8.317", description)]
     text = io.BytesIO()
-    with pyhepmc.open(text, "w", precision=DIGITS) as file:
-        for number, record in enumerate(generate("z_pole", EVENTS), start=1):
+    with pyhepmc.open(text, "w", precision=DIGITS[process]) as file:
+        for number, record in enumerate(generate(process, events), start=1):
             file.write(as_event(record, number, run))
-    Path(__file__).with_name("z_pole.hepmc3.gz").write_bytes(
+    Path(__file__).with_name(f"{process}.hepmc3.gz").write_bytes(
         gzip.compress(text.getvalue(), mtime=0)
     )
 
 
 if __name__ == "__main__":
-    main()
+    for name, sample in SAMPLES.items():
+        write(name, *sample)

@@ -1,0 +1,52 @@
+"""All that the price method knows of an objective: how a particle gains from an axis.
+
+A geometry is a named tuple, and a module with three functions. Its type picks them while a kernel
+is compiled, so the method is written once and still runs at full speed.
+
+- `gain(table, first, stop, axis)`: the gains of eight particles.
+- `ascend(table, count, prices, axis)`: the surplus Σ max(0, gain − price), and a better axis.
+- `bound(lists, start, stop, patch, goal)`: a ceiling on the surplus over a patch of axes.
+"""
+
+from typing import Any, TypeAlias
+
+from numba.extending import overload
+
+from jetopt_backends.cpu.multijet.geometries import cylinder, plane, sphere, weber
+from jetopt_core.compiled.steps import StepCompiler
+
+INLINED = {
+    "forceinline": True,
+    "_nrt": False,
+    "error_model": "numpy",
+    "fastmath": False,
+    "pipeline_class": StepCompiler,
+}
+
+Geometry: TypeAlias = sphere.Sphere | cylinder.Cylinder | plane.SquaredDistances | weber.Distances
+
+MODULES = {
+    sphere.Sphere: sphere,
+    cylinder.Cylinder: cylinder,
+    plane.SquaredDistances: plane,
+    weber.Distances: weber,
+}
+
+
+def _picked_by_geometry(name: str) -> Any:
+    versions = {kind: getattr(module, name) for kind, module in MODULES.items()}
+
+    def function(geometry: Geometry, *arguments: Any) -> Any:
+        return versions[type(geometry)](*arguments)
+
+    @overload(function, strict=False, jit_options=INLINED)  # type: ignore[untyped-decorator]
+    def compiled(geometry: Any, *arguments: Any) -> Any:
+        version = versions[geometry.instance_class]
+        return lambda geometry, *arguments: version(*arguments)
+
+    return function
+
+
+gain = _picked_by_geometry("gain")
+ascend = _picked_by_geometry("ascend")
+bound = _picked_by_geometry("bound")

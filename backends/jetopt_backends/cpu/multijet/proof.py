@@ -1,0 +1,141 @@
+"""The price method for one event: good jets, then prices that prove them, then branching.
+
+For any prices λ ≥ 0, M jets are worth at most Σλ + M × the largest surplus of one cone. Only that
+last search must be exact. Everything that chooses jets and prices is free to be a heuristic.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from jetopt_backends.cpu.cones import limits
+from jetopt_backends.cpu.multijet import steps
+from jetopt_backends.cpu.multijet import table as rows
+from jetopt_backends.cpu.multijet.branching import Branching
+from jetopt_backends.cpu.multijet.particles import Particles
+from jetopt_backends.cpu.multijet.repair import repair
+from jetopt_backends.cpu.multijet.search import BOUND_PASSES, search, search_space_for
+from jetopt_backends.cpu.multijet.simplex import programme_for
+from jetopt_backends.cpu.multijet.tune import STATS, tunables
+from jetopt_backends.cpu.multijet.workspace import PASS_OVERHEAD, workspace_for
+from jetopt_backends.cpu.vectors import Vector
+from jetopt_core import DataLoader
+from jetopt_core.arrays import Floats
+
+USABLE_TOLERANCE = 0.9
+"""The rest of a proof's tolerance is left for the rounding of the bound's own sum."""
+
+
+class Answer(NamedTuple):
+    owners: Floats  # each particle's jet, or −1
+    axes: Floats
+    gap: float  # 0 if the jets are proven
+
+
+class Prover:
+    """Solves the events of one batch in turn, in the same memory."""
+
+    may_branch = True
+
+    def __init__(
+        self, particles: Particles, jets: int, loader: DataLoader, max_nodes: int | None = None
+    ) -> None:
+        self.particles = particles
+        self.geometry = particles.geometry
+        self.max_nodes = max_nodes
+        largest = int(np.diff(particles.offsets).max(initial=0))
+        self.jets = min(jets, largest)
+        self.space = workspace_for(loader, largest, self.jets)
+        self.search_space = search_space_for(loader, largest)
+        self.programme = programme_for(loader, largest)
+        self.state = self.space.state[0]
+
+    def solve(self, index: int) -> Answer:
+        start, stop = self.particles.offsets[index : index + 2].tolist()
+        given = self.particles.rows[:, start:stop]
+        if stop - start <= self.jets:  # Merging never gains, so each particle is a jet.
+            axes = given[rows.OWN_AXIS : rows.OWN_AXIS + 3].T
+            return Answer(np.arange(float(stop - start)), axes, 0.0)
+        self.table = self.space.table[:, : stop - start]
+        self.table[: rows.GIVEN_ROWS] = given
+        self.patches = self.particles.patches[index]
+        self.tolerance = float(given[rows.MARGIN].sum())
+        self.space.state[0] = 0
+        tunables(self.state)
+        self.state["count"], self.state["jets"] = stop - start, self.jets
+        self.state["value"], self.state["tolerance"] = -math.inf, self.tolerance
+        self.grant_budget(self.max_nodes)
+        gap = 0.0 if self.prove() else self.settle()
+        return Answer(self.table[rows.JETS + rows.OWNER].copy(), self.space.axes.copy(), gap)
+
+    def grant_budget(self, max_nodes: int | None, share: float = 1.0) -> None:
+        """The default budget counts work, and also covers the heuristics under the user's own."""
+        work = share * limits.DEFAULT_NODES * limits.PARTICLES_PER_NODE
+        nodes = math.inf if max_nodes is None else share * min(max_nodes, 2**53)
+        if max_nodes is not None:
+            work += nodes * BOUND_PASSES * (self.table.shape[1] + PASS_OVERHEAD) ** 2
+        self.state["most_work"] = self.state["work"] + work
+        self.state["most_nodes"] = self.state["nodes"] + nodes
+
+    def prove(self) -> bool:
+        fresh = True
+        while True:
+            while repair(self.geometry, self.space, fresh):
+                STATS["search"] += 1
+                if self.is_bounded():
+                    return True
+                if not self.state["seeds"]:
+                    break
+                fresh = False
+            if (proven := Branching(self).run()) is not None:
+                return proven
+            fresh = True
+
+    def goal(self) -> float:
+        """The surplus that no cone may pass, if the present prices are to prove the jets."""
+        allowed = self.state["value"] + USABLE_TOLERANCE * self.tolerance
+        return float(allowed - self.table[rows.PRICE].sum()) / self.jets
+
+    def is_bounded(self) -> bool:
+        """Whether the present prices prove the jets. If not, the seeds show where they fail."""
+        goal = self.goal()
+        return goal >= 0.0 and self.ceiling(goal) <= goal
+
+    def ceiling(self, goal: float) -> float:
+        return search(self.geometry, self.space, self.search_space, self.patches, goal)
+
+    def best_cone(self) -> tuple[float, Vector | None]:
+        """A ceiling on the surplus at the present prices, and the best axis that was found."""
+        most, best, ceiling = 0.0, None, math.inf
+        while True:
+            ceiling = min(ceiling, self.ceiling(most + self.tolerance))
+            seeds = range(self.state["seeds"])
+            tops = [steps.climb_from(self.geometry, self.space, seed) for seed in seeds]
+            if not tops or max(tops)[0] <= most:
+                return ceiling, best
+            most, best = max(tops)
+
+    def settle(self) -> float:
+        """Without a proof: try the jets of progressive removal too, and give the gap."""
+        prices = self.table[rows.PRICE]
+        self.grant_budget(self.max_nodes, share=0.25)
+        bounds = [self.table[rows.ALONE].sum(), prices.sum() + self.jets * self.best_cone()[0]]
+
+        self.grant_budget(None, share=0.5)
+        prices[:] = 0.0
+        chosen = 0
+        while chosen < self.jets:
+            ceiling, axis = self.best_cone()
+            if chosen == 0:
+                bounds.append(self.jets * ceiling)
+            if axis is None:
+                break
+            self.space.trial[chosen] = axis
+            steps.gains_from(self.geometry, self.space, axis)
+            prices[self.table[rows.GAIN] > prices] = rows.EXCLUDED
+            chosen += 1
+        self.grant_budget(None, share=0.25)
+        steps.complete(self.geometry, self.space, chosen)
+        gap = float(min(bounds) - self.state["value"])
+        return 0.0 if gap <= self.tolerance else gap
