@@ -28,5 +28,5 @@ def jetopt_register_backends() -> list[Backend]:
 
 @hookimpl
 def jetopt_register_algorithms() -> list[Algorithm]:
-    built_in = (*thrust.ALGORITHMS, *cones.ALGORITHMS, *multijet.ALGORITHMS, *generic.ALGORITHMS)
+    built_in = (*thrust.ALGORITHMS, *multijet.ALGORITHMS, *cones.ALGORITHMS, *generic.ALGORITHMS)
     return [dataclasses.replace(algorithm, priority=PRIORITY) for algorithm in built_in]

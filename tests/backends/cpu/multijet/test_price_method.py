@@ -33,7 +33,10 @@ CASES = json.loads((ROOT / "tests/data/multijet-cases.json").read_text())
 
 
 def as_rows(events):
-    return [np.column_stack([np.asarray(event[name]) for name in ("px", "py", "pz", "E")]) for event in events]
+    return [
+        np.column_stack([np.asarray(event[name]) for name in ("px", "py", "pz", "E")])
+        for event in events
+    ]
 
 
 @pytest.fixture(scope="module")
