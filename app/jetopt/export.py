@@ -32,6 +32,7 @@ from jetopt_core import (
     UnsupportedError,
 )
 from jetopt_core.arrays import Floats, Indices, Labels
+from jetopt_core.solver import missing_form
 from jetopt_plugins.dispatch import precluster as preclustering
 from jetopt_plugins.dispatch.opened import check_preclustering, check_problem
 from jetopt_plugins.dispatch.screening import rescaled, screen
@@ -54,7 +55,9 @@ class EventCircuit(Circuit):
         shot = np.asarray(bits)
         if shot.shape != (len(self.measured),) or not np.isin(shot, (0, 1)).all():
             raise InputError(f"Expected {len(self.measured)} bits, each 0 or 1, not {bits!r}.")
-        return self._decoded(shot[None].astype(np.int8))[self._clusters]
+        labels = self._decoded(shot[None].astype(np.int8))[self._clusters]
+        labels[self._clusters == preclustering.IN_BEAM] = -1
+        return labels
 
     def _decoded(self, bits: NDArray[np.int8]) -> Labels:
         """The label of each cluster, for a table of one shot."""
@@ -236,9 +239,7 @@ def to_bqm(
 
 def _form(problem: Problem, event: Floats, most: int) -> QuadraticForm:
     if "quadratic_form" not in problem.forms:
-        nearest = problem.nearest_quadratic()
-        hint = f"; the nearest problem with one is {nearest}" if nearest else ""
-        raise UnsupportedError(f"{problem} has no quadratic form{hint}.")
+        raise UnsupportedError(f"{missing_form(problem, 'quadratic_form')}.")
     if (size := len(event) * spins_per_particle(problem)) > most:
         raise UnsupportedError(f"The model has {size:,} variables; the limit is {most:,}.")
     return form_of(problem, event)

@@ -75,6 +75,7 @@ class Solver(ABC):
         capabilities: What it claims.
         device: What `EventJob.sample` runs programs on, if anything.
         value_columns: Its columns that hold values of the objective, which `precluster` rescales.
+        gap_columns: Its columns that bound the optimum, which `precluster` makes void.
 
     >>> import jetopt
     >>> from jetopt_plugins import Backend
@@ -93,6 +94,7 @@ class Solver(ABC):
     capabilities: Capabilities
     device: Device[Any] | None = None
     value_columns: tuple[str, ...] = ("raw_value",)
+    gap_columns: tuple[str, ...] = ("gap",)
 
     def __init_subclass__(cls, **keywords: Any) -> None:
         super().__init_subclass__(**keywords)
@@ -111,9 +113,9 @@ class Solver(ABC):
         declared = self.capabilities
         if problem.name not in declared.problems and problem.forms.isdisjoint(declared.forms):
             if "quadratic_form" in declared.forms:
-                nearest = problem.nearest_quadratic()
-                hint = f"; the nearest problem with one is {nearest}" if nearest else ""
-                return f"{problem} has no quadratic form{hint}"
+                return missing_form(problem, "quadratic_form")
+            if "candidates" in declared.forms and problem.why_no_form("candidates"):
+                return missing_form(problem, "candidates")
             takes = [*declared.problems, *(f"any problem with {form}" for form in declared.forms)]
             return f"it does not solve {problem}, only {', '.join(takes)}"
         if not any(map(loader.serves_as, declared.loaders)):
@@ -145,6 +147,18 @@ class Solver(ABC):
     def provenance(self) -> Mapping[str, object]:
         """Facts that every result should carry, as JSON values."""
         return {}
+
+
+def missing_form(problem: Problem, form: str) -> str:
+    """The refusal of a problem without `quadratic_form` or `candidates`, with its own reason."""
+    why = problem.why_no_form(form)
+    because = f", because {why}" if why else ""
+    if form == "candidates":
+        hint = "; the cpu backend solves it" if why else ""
+        return f"{problem} offers no candidate partitions to search{because}{hint}"
+    nearest = problem.nearest_quadratic()
+    hint = f"; the nearest problem with one is {nearest}" if nearest else ""
+    return f"{problem} has no quadratic form{because}{hint}"
 
 
 class EventSolver(Solver):

@@ -129,7 +129,8 @@ class Session:
         solution = with_declared_vectors(solution)
         if rows is None:
             return solution
-        return unmerge(problem, solution, merged, events, rows, backend.solver.value_columns)
+        declared = backend.solver.value_columns, backend.solver.gap_columns
+        return unmerge(problem, solution, merged, events, rows, *declared)
 
     def run_task(self, position: int, program: Any, shots: int, seed: int) -> Samples:
         """Run one program on the device, under the budget and the journal."""
