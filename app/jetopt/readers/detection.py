@@ -2,12 +2,11 @@
 
 import os
 import re
-from pathlib import Path
 
 from jetopt.readers.describing import LAST_RESORT
 from jetopt.readers.faults import brief, caution, holds_results, listed, truncated
 from jetopt.readers.opening.input_file import InputFile
-from jetopt.readers.opening.paths import require_file
+from jetopt.readers.opening.paths import input_file
 from jetopt.readers.opening.streams import TextPiece, binary_head, head
 from jetopt.readers.options import ReadOptions
 from jetopt.readers.source import Source
@@ -27,15 +26,18 @@ STAND_INS = {
 UNREAD = {
     rb"(?s).{257}ustar": "a tar archive, which must be unpacked first",
     rb"(?s).{0,200}HepMC::IO_(Extended)?Ascii": "in HepMC's retired IO_Ascii format",
+    rb"(?s).{0,200}HepMC::\w+-START_EVENT": "in a kind of HepMC that jetopt does not know",
     BINARY: "a binary file of unknown format",
 }
 
 
-def open_source(path: str | os.PathLike[str], options: ReadOptions | None = None) -> Source:
+def open_source(
+    path: str | os.PathLike[str] | InputFile, options: ReadOptions | None = None
+) -> Source:
     """Open one event file, whatever its format.
 
     Args:
-        path: The file.
+        path: The file, a URL, or "-" for standard input. A pipe can be read through only once.
         options: Which particles to read, and what the file leaves open.
 
     Returns:
@@ -47,14 +49,14 @@ def open_source(path: str | os.PathLike[str], options: ReadOptions | None = None
     >>> open_source("examples/z_pole.hepmc3.gz").format
     'HepMC3'
     """
-    file = InputFile(Path(path))
+    file = path if isinstance(path, InputFile) else input_file(path)
     options = options or ReadOptions()
     try:
-        require_file(file.path)
-        found = _format_of(file)
-        if found.open is None:
-            return ChunkSource(file, options, found)
-        source = found.open(file, options)
+        with file.sampling():
+            found = _format_of(file)
+            if found.open is None:
+                return ChunkSource(file, options, found)
+            source = found.open(file, options)
     except OSError as error:
         raise InputError(f"{file} cannot be read: {error.strerror or error}.") from error
     if not isinstance(source, Source):

@@ -7,7 +7,7 @@ from typing import Any
 from jetopt.readers.detection import open_source
 from jetopt.readers.faults import TruncatedError
 from jetopt.readers.flat_events import FlatEvents, joined
-from jetopt.readers.opening.paths import Paths, expand
+from jetopt.readers.opening.paths import Paths, input_files
 from jetopt.readers.options import ReadOptions
 from jetopt_core import OptionError
 
@@ -29,17 +29,18 @@ def read(
     """Read the events of one file or several, in any mix of formats.
 
     Args:
-        paths: A file, a glob or a list of them. The content decides the format.
+        paths: A file, a glob, a named pipe, "-" for standard input, an http, https or root URL,
+            or a list of them. The content decides the format.
         select: "visible" (final particles but neutrinos), "final" or "charged".
         metadata: Make each event a record of `particles` (with their `source_index` in the
             file), `event_number` and `weights`.
         max_events: Stop after this many, counted over all files.
         min_pt: Keep only particles with at least this transverse momentum, in GeV.
         max_eta: Keep only particles with |η| at most this.
-        tree: The TTree or RNTuple, if several hold particles.
+        tree: The TTree, RNTuple or HDF5 group, if several hold particles.
         collection: The particles among named columns, such as "PFCands". "A,B" joins two.
         columns: The names of unnamed columns in order ("E,px,py,pz"), or what named ones mean
-            ("px=p1,py=p2,pz=p3,event=n").
+            ("px=p1,py=p2,pz=p3,event=n"). Names that end in "..." repeat along a wide row.
         units: "eV" to "TeV", for a file that states none. The default is GeV.
         blank_lines: Whether blank lines in a text table separate "events", or are to "ignore".
 
@@ -67,8 +68,8 @@ def read(
     hadron_beams = False
     left = max_events
     try:
-        for path in expand(paths):
-            source = open_source(path, options)
+        for file in input_files(paths):
+            source = open_source(file, options)
             hadron_beams |= source.hadron_beams
             for events in source.scan(0, left):
                 pieces.append(events)

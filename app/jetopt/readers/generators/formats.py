@@ -46,7 +46,7 @@ GENERATOR_FORMATS = [
         "layouts:Jetscape",
     ),
     _named("EIC text", rb"(?is)\A.{0,200}?event\s+file\s*={9}.*\bievent\b", "layouts:Eic"),
-    _shaped("HEPEVT", rf"{ANY_LINE}E {WHOLE} \d+;{WHOLE} {WHOLE} ", "Hepevt"),
+    _shaped("HEPEVT", rf"{ANY_LINE}E {WHOLE} \d+;({SHORT_ENTRY}|{ENTRY})", "Hepevt"),
     _shaped("Geant4 HEPEVT", rf"{TOP}\d+;({SHORT_ENTRY}|{ENTRY})", "BareHepevt"),
     _shaped("Fortran HEPEVT", rf"{TOP}({WHOLE} 0;)*{WHOLE} \d+;({FORTRAN_ENTRY})", "FortranHepevt"),
     _shaped(

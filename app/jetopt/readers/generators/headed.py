@@ -17,7 +17,7 @@ from jetopt.readers.generators.rows import Form, Rows
 from jetopt.readers.generators.tokens import Tokens
 from jetopt.readers.opening.input_file import InputFile
 from jetopt.readers.options import ReadOptions
-from jetopt.readers.selection import UnknownCharge, chosen, has_hadron_beam, kept_of_record
+from jetopt.readers.selection import UnknownCharge, chosen, has_hadron_beam
 from jetopt_core.arrays import Indices, Mask
 
 NEVER = rb"(?!)"
@@ -62,11 +62,11 @@ class HeadedSource(RecordSource):
             rb"(?m)^(?=[ \t]*(?:(?:%s)[ \t]*\n|%s))" % (self.header, ANY_ROW)
         )
 
-    def _selected(self, rows: Rows) -> Indices:
+    def _kept(self, rows: Rows) -> Indices:
         """The places of the particles that `select` asks for."""
-        return kept_of_record(self.options.select, rows.integers("status"), rows.integers("pdg"))
+        return self.selected(rows.integers("status"), rows.integers("pdg"))
 
-    def _selected_among(self, final: Mask, pdg: Any, charge: Any) -> Indices:
+    def _kept_among(self, final: Mask, pdg: Any, charge: Any) -> Indices:
         """For a format without HEPEVT's statuses. It may lack ids, or charges, too."""
         if self.options.select == "charged" and pdg is None and charge is None:
             raise UnknownCharge("the file has neither charges nor particle ids")
@@ -91,7 +91,7 @@ class HeadedSource(RecordSource):
             one = np.arange(rows.offsets[1])
             status, pdg = rows.integers("status", one), rows.integers("pdg", one)
             self.hadron_beams |= self._has_hadron_beam(status, pdg, rows.floats("px", one))
-        kept = self._selected(rows)
+        kept = self._kept(rows)
         momenta = [component / self.per_gev for component in rows.momenta(kept)]
         if rows.ends_text_with_momentum():
             caution(f"{self.file} has no line break after its last number, which may be cut short.")

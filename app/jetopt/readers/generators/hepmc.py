@@ -14,7 +14,7 @@ from jetopt.readers.faults import caution, quoted
 from jetopt.readers.flat_events import FlatEvents, particles_from, runs, weights_from
 from jetopt.readers.generators.records import INCOMPLETE, RecordSource
 from jetopt.readers.generators.tokens import Tokens
-from jetopt.readers.selection import has_hadron_beam, kept_of_record
+from jetopt.readers.selection import has_hadron_beam
 from jetopt_core.arrays import Floats, Indices
 
 MISSHAPEN = "{line} has too few or too many values"
@@ -97,7 +97,7 @@ class HepMC(RecordSource):
         if first == 0 and len(offsets) > 1:
             one = slice(offsets[1])
             self.hadron_beams = has_hadron_beam(status[one], pdg[one], listing.floats(ids[one] + 1))
-        kept = kept_of_record(self.options.select, status, pdg)
+        kept = self.selected(status, pdg)
         per_gev = self._per_gev(listing)[listing.owners[lines[kept]]]
         momenta = [listing.floats(ids[kept] + step) / per_gev for step in (1, 2, 3, 4)]
         weighted, places, counts = self._weights(listing)

@@ -80,7 +80,7 @@ class Lhco(HeadedSource):
         last_row = re.compile(_line(rf"(?m)^\s*\d+ {self.MISSING_ENERGY} .*\s*\Z"))
         self.proves_events_whole = bool(events) and all(map(last_row.search, events))
 
-    def _selected(self, rows: Rows) -> Indices:
+    def _kept(self, rows: Rows) -> Indices:
         kinds = rows.integers("type")
         missing = kinds == self.MISSING_ENERGY
         if self.proves_events_whole:
@@ -89,7 +89,7 @@ class Lhco(HeadedSource):
             rows.tokens.require(ended, rows.headers, reason)
         # A lepton's count of tracks carries its sign. A jet has no charge to select by.
         charge = np.where(kinds < self.JET, kinds > 0, np.nan)
-        return self._selected_among(~missing, None, charge)
+        return self._kept_among(~missing, None, charge)
 
 
 class Jetscape(HeadedSource):
@@ -107,14 +107,14 @@ class Jetscape(HeadedSource):
         super()._note_start(start)
         self.understood["particles"] = "all but those of negative status"
 
-    def _selected(self, rows: Rows) -> Indices:
+    def _kept(self, rows: Rows) -> Indices:
         holes = rows.integers("status") < 0
         if holes.any():
             caution(
                 f"{self.file}: particles of negative status are holes in the medium. They are left "
                 "out, and their momenta are not subtracted."
             )
-        return self._selected_among(~holes, rows.integers("pdg"), None)
+        return self._kept_among(~holes, rows.integers("pdg"), None)
 
     @staticmethod
     def _has_hadron_beam(status: Indices, pdg: Indices, px: Floats | None = None) -> bool:
@@ -170,10 +170,10 @@ class Oscar(HeadedSource):
         ].split() not in self._legends:
             raise tokens.damage(line, "{line} begins a file with other columns or units")
 
-    def _selected(self, rows: Rows) -> Indices:
+    def _kept(self, rows: Rows) -> Indices:
         pdg = rows.integers("pdg") if rows.has("pdg") else None
         charge = rows.floats("charge") if rows.has("charge") else None
-        return self._selected_among(np.ones(rows.offsets[-1], bool), pdg, charge)
+        return self._kept_among(np.ones(rows.offsets[-1], bool), pdg, charge)
 
 
 class Eic(HeadedSource):

@@ -12,7 +12,7 @@ from jetopt.readers.faults import Damage
 from jetopt.readers.flat_events import FlatEvents, Lists, particles_from, runs, weights_from
 from jetopt.readers.generators.records import RecordSource
 from jetopt.readers.generators.tokens import Tokens
-from jetopt.readers.selection import is_hadron, kept_of_record
+from jetopt.readers.selection import is_hadron
 from jetopt_core.arrays import Indices, offsets_from
 
 # The event's line is: particles, process, weight, scale, 2 couplings. A particle's is: id, status,
@@ -94,7 +94,7 @@ class LesHouches(RecordSource):
         places = runs(np.zeros_like(counts), counts)
         starts = np.repeat(heads + EVENT_WIDTH, counts) + PARTICLE_WIDTH * places
         pdg, status = document.integers(starts), document.integers(starts + 1)
-        kept = kept_of_record(self.options.select, status, pdg)
+        kept = self.selected(status, pdg)
         momenta = [document.floats(starts[kept] + i) / self.options.per_gev for i in (6, 7, 8, 9)]
         weights = _weights(document, opens, closes, heads + 2)
         numbers = first + np.arange(len(opens))

@@ -110,7 +110,7 @@ class Rows:
 
     def _places(self, name: str) -> Indices:
         places = [form.places.get(name, -1) for form in self._forms]
-        return np.array(places, np.int64).take(self._form_of_row)
+        return np.asarray(np.take(places, self._form_of_row))
 
     def _column(self, name: str, which: Indices | None, parse: Callable[[Indices], Any]) -> Any:
         """0 for a particle whose form lacks the column."""

@@ -1,1 +1,1 @@
-"""How to reach the bytes of an input: paths, streams and compression."""
+"""How to reach the bytes of an input: paths, pipes, URLs, streams and compression."""

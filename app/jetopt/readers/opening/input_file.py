@@ -1,14 +1,66 @@
 """One input. Readers reach its bytes only through this class."""
 
+import abc
+import contextlib
 import io
+from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
+from jetopt_core import InputError
 
-@dataclass(frozen=True)
-class InputFile:
-    """A file that can be opened again and again. As text, it is the name to use in messages."""
 
+class TransferError(InputError):
+    """A server stopped giving a file. The file need not be at fault, so a run can be resumed."""
+
+
+class InputFile(abc.ABC):
+    """A file, a pipe or a URL. As text, it is the name to use in messages, without any secret."""
+
+    repeatable = True  # Whether it can be read in full more than once, and by another process.
+
+    @abc.abstractmethod
+    def __str__(self) -> str: ...
+
+    def __repr__(self) -> str:
+        return f"{type(self).__name__}({str(self)!r})"
+
+    @property
+    @abc.abstractmethod
+    def size(self) -> int:
+        """In bytes, as stored, or 0 if that is not known."""
+
+    @property
+    def modified(self) -> float | str | None:
+        """Something that changes when the content does, if there is any."""
+        return None
+
+    @property
+    def local_path(self) -> Path | None:
+        """For a library that is faster on a file of its own than on a stream."""
+        return None
+
+    @property
+    def why_sequential(self) -> str | None:
+        """Why `open` cannot seek, or None if it can."""
+        return None
+
+    @abc.abstractmethod
+    def open(self) -> io.BufferedReader:
+        """The bytes as they are stored, from the start."""
+
+    def stream(self) -> io.BufferedReader:
+        """Like `open`, for reading in order, so that it pays to fetch ahead."""
+        return self.open()
+
+    @contextlib.contextmanager
+    def sampling(self) -> Iterator[None]:
+        """While a source is being opened, which reads the start again and again."""
+        yield
+
+
+@dataclass(frozen=True, repr=False)
+class LocalFile(InputFile):
     path: Path
 
     def __str__(self) -> str:
@@ -16,14 +68,15 @@ class InputFile:
 
     @property
     def size(self) -> int:
-        """In bytes, as stored."""
         return self.path.stat().st_size
 
     @property
-    def local_path(self) -> Path | None:
-        """For a library that is faster on a file of its own than on a stream."""
+    def modified(self) -> float:
+        return self.path.stat().st_mtime
+
+    @property
+    def local_path(self) -> Path:
         return self.path
 
     def open(self) -> io.BufferedReader:
-        """The bytes as they are stored, from the start."""
         return self.path.open("rb")

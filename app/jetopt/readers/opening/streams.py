@@ -5,6 +5,7 @@ import contextlib
 import importlib
 import io
 import lzma
+import math
 import re
 import sys
 import zlib
@@ -122,12 +123,16 @@ def require_uncompressed(file: InputFile) -> None:
     with file.open() as stored:
         if _matching(COMPRESSIONS, stored.peek(8)):
             raise InputError(f"{file} is a binary file that was compressed. Decompress it first.")
+    if file.why_sequential:
+        raise InputError(
+            f"{file} has a format that is read out of order, but {file.why_sequential}."
+        )
 
 
 @contextlib.contextmanager
 def _decompressing(file: InputFile) -> Iterator[tuple[Any, Callable[[], float]]]:
-    length = max(1, file.size)
-    with file.open() as stored:
+    length = file.size or math.inf
+    with file.stream() as stored:
         library = _matching(COMPRESSIONS, stored.peek(8))
         with importlib.import_module(library).open(stored) if library else stored as stream:
             yield stream, lambda: 1.0 if stored.closed else min(1.0, stored.tell() / length)

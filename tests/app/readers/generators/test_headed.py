@@ -170,7 +170,7 @@ def test_random_damage_ends_in_events_or_a_message(tmp_path, write):
     assert refused > 25
 
 
-@pytest.mark.parametrize("header", ["{count}", "{number} {count}"])
+@pytest.mark.parametrize("header", ["{count}", "{number} {count}", "E {number} {count}"])
 def test_a_similar_format_is_not_taken_for_damaged_hepevt(tmp_path, header):
     with pytest.raises(jetopt.InputError) as caught:
         read_text(tmp_path, fortran(header=header, row="{ids} {momentum} 0.5 0.5"))

@@ -170,6 +170,13 @@ def test_an_empty_event_does_not_end_the_file(tmp_path, write):
     assert ak.num(read_text(tmp_path, text, select="final")).tolist() == [3, 0, 5, 6, 7]
 
 
+@every_format
+def test_a_file_without_a_final_particle_says_so(tmp_path, write):
+    particles = ak.with_field(EVENTS.particles, 0, "status")
+    with pytest.raises(jetopt.InputError, match="every status is 0"):
+        read_text(tmp_path, write(ak.with_field(EVENTS, particles, "particles")))
+
+
 def test_nan_marks_only_its_event(tmp_path):
     events = read_text(tmp_path, files.hepmc3().replace(repr(float(VISIBLE[1, 0].px)), "-nan"))
     with pytest.warns(jetopt.JetoptWarning, match="Event 1 is invalid"):

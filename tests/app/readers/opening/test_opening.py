@@ -29,6 +29,7 @@ def test_formats_mix_and_globs_sort_by_number(tmp_path):
         (b"<!DOCTYPE html><title>404</title>", "web page"),
         (b"version https://git-lfs.github.com/spec/v1\n", "git lfs pull"),
         (b"HepMC::Version 3.02\nHepMC::Asciiv3-START_EVENT_LISTING\n", "no events"),
+        (b"HepMC::Version 4.0\nHepMC::Asciiv4-START_EVENT_LISTING\n", "does not know"),
         (b"px,py,pz,E\n", "header but no particles"),
         (b"root\0\0", "cut off or damaged"),
         (b"PAR1", "cut off or damaged"),
@@ -51,7 +52,7 @@ def test_wrong_paths(tmp_path, name, message):
         jetopt.read(f"{tmp_path}{name}")
 
 
-@pytest.mark.parametrize("paths", [[], 3, None, "", "root://localhost//a.root", os.devnull])
+@pytest.mark.parametrize("paths", [[], 3, None, "", os.devnull])
 def test_things_that_are_not_files(paths):
     with pytest.raises(jetopt.InputError):
         jetopt.read(paths)
