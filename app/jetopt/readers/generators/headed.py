@@ -12,7 +12,7 @@ import numpy as np
 
 from jetopt.readers.faults import Damage, caution
 from jetopt.readers.flat_events import FlatEvents, Lists, particles_from
-from jetopt.readers.generators.records import INCOMPLETE, RecordSource
+from jetopt.readers.generators.records import INCOMPLETE, RecordSource, line_count
 from jetopt.readers.generators.rows import Form, Rows
 from jetopt.readers.generators.tokens import Tokens
 from jetopt.readers.opening.input_file import InputFile
@@ -78,6 +78,10 @@ class HeadedSource(RecordSource):
     def _mended(self, text: bytes) -> bytes:
         """Columns of fixed width touch when a negative number fills its own."""
         return TOUCHING.sub(b" -", text)
+
+    def _count(self, text: bytes) -> tuple[int, int]:
+        tokens = Tokens(text)
+        return line_count(text), len(self._blocks(tokens, self._row_lines(tokens)))
 
     def _parse(self, text: bytes, first: int) -> FlatEvents:
         tokens = Tokens(text)

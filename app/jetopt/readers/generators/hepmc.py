@@ -13,11 +13,13 @@ import numpy as np
 from jetopt.readers.faults import caution, quoted
 from jetopt.readers.flat_events import FlatEvents, particles_from, runs, weights_from
 from jetopt.readers.generators.records import INCOMPLETE, RecordSource
+from jetopt.readers.generators.token_kernels import count_lines, lines_by_tag
 from jetopt.readers.generators.tokens import Tokens
 from jetopt.readers.selection import has_hadron_beam
-from jetopt_core.arrays import Floats, Indices
+from jetopt_core.arrays import Floats, Indices, Mask
 
 MISSHAPEN = "{line} has too few or too many values"
+TAGS = b"EUWATNCHFVP"
 NOMINAL_NAMES = (b"weight", b"default", b"nominal", b"0")
 
 
@@ -26,25 +28,44 @@ class Listing(Tokens):
 
     def __init__(self, text: bytes):
         super().__init__(text)
-        self._tags, starts = self.tags, self.starts[self.first]
-        lines = np.arange(len(starts))
-        self.events = np.flatnonzero(self._tags == ord("E"))
-        self.owners = np.cumsum(self._tags == ord("E")) - 1
-        odd = lines[~np.isin(self._tags, list(b"EUWATNCHFVP"), kind="table")]
-        marks = self.begin_with(starts[odd], b"HepMC::")
-        if len(odd) and b"HepMC::".startswith(text[starts[odd[-1]] :]):  # Half an end marker.
-            marks[-1] = True
-        comments = self.begin_with(starts[odd], b"#")
-        self.require(marks | comments, odd, "{line} is not a line of HepMC")
-        # Where files were joined, the next one's run header follows a marker.
-        following = np.append(self.events, len(lines))
-        for mark in odd[marks]:
-            self.owners[mark : following[np.searchsorted(self.events, mark)]] = -1
-        stray = lines[(self.owners < 0) & (self._tags == ord("P"))]
-        self.require(np.zeros(len(stray), bool), stray, "the particle {line} is in no event")
+        self._order = np.empty(len(self.tags), np.int64)
+        self._bounds = np.zeros(258, np.int64)
+        lines_by_tag(self.tags, self._order, self._bounds)
+        self.events = self._tagged(ord("E"))
+        # Lines after these belong to no event, up to the next one. Where files were joined, the
+        # next one's run header follows a marker.
+        self._marks = np.array([-1])
+        if np.diff(self._bounds)[list(TAGS)].sum() < len(self.tags):
+            self._marks = np.append(self._marks, self._markers())
+        particles = self._tagged(ord("P"))
+        if len(self.lines("P")) < len(particles):
+            self.require(self._in_event(particles), particles, "the particle {line} is in no event")
 
     def lines(self, tag: str) -> Indices:
-        return np.flatnonzero((self._tags == ord(tag)) & (self.owners >= 0))
+        """The lines of that kind within events."""
+        lines = self._tagged(ord(tag))
+        if len(self._marks) == 1 and self.tags[:1].tobytes() == b"E":
+            return lines
+        return lines[self._in_event(lines)]
+
+    def owners(self, lines: Indices) -> Indices:
+        return np.searchsorted(self.events, lines, "right") - 1
+
+    def _tagged(self, tag: int) -> Indices:
+        return self._order[self._bounds[tag] : self._bounds[tag + 1]]
+
+    def _in_event(self, lines: Indices) -> Mask:
+        last_event = np.append(-1, self.events)[self.owners(lines) + 1]
+        return np.asarray(last_event > self._marks[np.searchsorted(self._marks, lines) - 1])
+
+    def _markers(self) -> Indices:
+        odd = np.flatnonzero(~np.isin(self.tags, list(TAGS)))
+        starts = self.starts[self.first[odd]]
+        marks = self.begin_with(starts, b"HepMC::")
+        marks[-1] |= b"HepMC::".startswith(self.text[starts[-1] :])  # Half an end marker.
+        comments = self.initials[odd] == ord("#")
+        self.require(marks | comments, odd, "{line} is not a line of HepMC")
+        return odd[marks]
 
     def offsets(self, lines: Indices) -> Indices:
         return np.append(np.searchsorted(lines, self.events), len(lines))
@@ -92,30 +113,41 @@ class HepMC(RecordSource):
         listing = Listing(text)
         lines = listing.lines("P")
         self._check(listing, lines)
-        offsets, ids = listing.offsets(lines), listing.first[lines] + self.pdg_place
-        status, pdg = listing.column(lines, self.status_place), listing.integers(ids)
+        offsets = listing.offsets(lines)
+        ids = listing.first.take(lines) + self.pdg_place
+        status = listing.integers(ids + (self.status_place - self.pdg_place))
+        pdg = listing.integers(ids)
         if first == 0 and len(offsets) > 1:
             one = slice(offsets[1])
             self.hadron_beams = has_hadron_beam(status[one], pdg[one], listing.floats(ids[one] + 1))
         kept = self.selected(status, pdg)
-        per_gev = self._per_gev(listing)[listing.owners[lines[kept]]]
-        momenta = [listing.floats(ids[kept] + step) / per_gev for step in (1, 2, 3, 4)]
+        momenta = listing.floats((ids.take(kept) + np.arange(1, 5)[:, None]).ravel()).reshape(4, -1)
+        if ((per_gev := self._per_gev(listing)) != 1).any():
+            momenta /= per_gev[listing.owners(lines[kept])]
+        particles = particles_from(offsets, kept, list(momenta))
         weighted, places, counts = self._weights(listing)
         values = listing.floats(runs(listing.first[weighted] + places, counts))
-        owners = np.repeat(listing.owners[weighted], counts)
+        owners = np.repeat(listing.owners(weighted), counts)
         weights = weights_from(len(listing.events), owners, values)
         numbers = listing.column(listing.events, 1)
-        return FlatEvents(particles_from(offsets, kept, momenta), numbers, weights, first)
+        return FlatEvents(particles, numbers, weights, first)
+
+    def _count(self, text: bytes) -> tuple[int, int]:
+        lines, events = count_lines(np.frombuffer(text, np.uint8), ord("E"))
+        if events < 0 or not text.startswith(b"E "):
+            return lines, len(Listing(text).events)
+        return lines, events + 1
 
     def _per_gev(self, listing: Listing) -> Floats:
         lines = listing.lines("U")
         listing.require(listing.widths[lines] > 1, lines, MISSHAPEN)
         starts = listing.starts[listing.first[lines] + 1]
-        mev = listing.begin_with(starts, b"MEV") | listing.begin_with(starts, b"MeV")
-        gev = listing.begin_with(starts, b"GEV") | listing.begin_with(starts, b"GeV")
+        units = listing.bytes.take(starts[:, None] + np.arange(3), mode="clip").view("S3")[:, 0]
+        mev = (units == b"MEV") | (units == b"MeV")
+        gev = (units == b"GEV") | (units == b"GeV")
         listing.require(mev | gev, lines, "the unit in {line} is neither GEV nor MEV")
         per_gev = np.full(len(listing.events), self.options.per_gev)
-        per_gev[listing.owners[lines]] = np.where(mev, 1000.0, 1.0)
+        per_gev[listing.owners(lines)] = np.where(mev, 1000.0, 1.0)
         return per_gev
 
 
@@ -154,7 +186,7 @@ class HepMC2(HepMC):
         listing.require(listing.widths[particles] == 13 + 2 * flows, particles, MISSHAPEN)
         events, vertices = listing.events, listing.lines("V")
         listed = listing.counts(vertices, 7) + listing.counts(vertices, 8)
-        announced = np.bincount(listing.owners[vertices], listed, len(events))
+        announced = np.bincount(listing.owners(vertices), listed, len(events))
         whole = announced == np.diff(listing.offsets(particles))
         whole &= listing.counts(events, 8) == np.diff(listing.offsets(vertices))
         listing.require(whole, events, INCOMPLETE)

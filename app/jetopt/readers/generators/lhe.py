@@ -10,7 +10,7 @@ import numpy as np
 
 from jetopt.readers.faults import Damage
 from jetopt.readers.flat_events import FlatEvents, Lists, particles_from, runs, weights_from
-from jetopt.readers.generators.records import RecordSource
+from jetopt.readers.generators.records import RecordSource, line_count
 from jetopt.readers.generators.tokens import Tokens
 from jetopt.readers.selection import is_hadron
 from jetopt_core.arrays import Indices, offsets_from
@@ -77,6 +77,9 @@ class LesHouches(RecordSource):
         pairs = BEAMS.findall(_with_plain_attributes(_without_comments(text)))
         self.hadron_beams = bool(is_hadron([int(pdg) for pair in pairs for pdg in pair]).any())
 
+    def _quick_cut(self, held: bytearray, text: bytes) -> int:
+        return 0 if b"<!" in held or held.endswith(b"<") else super()._quick_cut(held, text)
+
     def _last_opening(self, text: bytes | bytearray, earliest: int) -> int:
         """An event that is commented out is no place to cut."""
         cut = super()._last_opening(text, earliest)
@@ -85,6 +88,9 @@ class LesHouches(RecordSource):
                 break
             cut = super()._last_opening(text[:comment], 0)
         return cut
+
+    def _count(self, text: bytes) -> tuple[int, int]:
+        return line_count(text), len(Document(text).named(b"event"))
 
     def _parse(self, text: bytes, first: int) -> FlatEvents:
         document = Document(text)

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from jetopt.readers.generators.token_kernels import ONE, SPACE, Bytes
+from jetopt.readers.generators.token_kernels import EACH_BYTE, ONE, SPACE, Bytes
 from jetopt_core.arrays import Floats, Indices, Mask
 from jetopt_core.compiled import inlined, kernel
 
@@ -20,7 +20,6 @@ MAX_EXPONENT = 250  # Within it, no partial product leaves the range of normal f
 PRODUCT_ERROR = 2.0**-95
 SPLITTER = 2.0**27 + 1
 EIGHT = np.uint64(8)
-EACH_BYTE = 0x0101010101010101
 LOW_HALVES = 0x0F * EACH_BYTE
 
 

@@ -20,7 +20,7 @@ class Tokens:
     def __init__(self, text: bytes):
         self.text = text
         self.bytes = np.frombuffer(text, np.uint8)
-        self.starts, lines, _ = words_and_lines(self.bytes)
+        self.starts, lines = words_and_lines(text)
         self.first, self.widths, self.initials, self.tags = lines
 
     def line(self, line: int) -> bytes:
@@ -30,10 +30,9 @@ class Tokens:
         return self.text[start : end if end >= 0 else None]
 
     def begin_with(self, positions: Indices, prefix: bytes) -> Mask:
-        matches = positions + len(prefix) <= len(self.text)
-        for step, letter in enumerate(prefix):
-            matches &= self.bytes.take(positions + step, mode="clip") == letter
-        return matches
+        letters = self.bytes.take(positions + np.arange(len(prefix))[:, None], mode="clip")
+        matches = (letters == np.frombuffer(prefix, np.uint8)[:, None]).all(axis=0)
+        return np.asarray(matches & (positions + len(prefix) <= len(self.text)))
 
     def floats(self, words: Indices) -> Floats:
         return np.asarray(self._parsed(words, np.float64))

@@ -2,7 +2,7 @@
 
 import codecs
 import contextlib
-import importlib
+import importlib.util
 import io
 import lzma
 import math
@@ -16,6 +16,8 @@ from jetopt.readers.opening.input_file import InputFile
 from jetopt_core import InputError
 
 PIECE_BYTES = 1 << 20
+SAMPLE_BYTES = 1 << 18  # Reads up to this size only look at the start of a file.
+QUICK_GZIP = "isal.igzip"
 COMPRESSIONS = {
     rb"\x1f\x8b": "gzip",
     rb"BZh[1-9]": "bz2",
@@ -30,19 +32,31 @@ ENCODINGS = {
 }
 
 
+class _QuickGzipFailed(Exception):
+    pass
+
+
 class TextPiece(NamedTuple):
     text: bytes
     progress: float
     last: bool = False
     fault: str | None = None  # Why the stream ends here, if it should not have.
+    end_byte: int | None = None  # Its end in the file, while all text so far is stored as it is.
 
 
-def pieces(file: InputFile, size: int | None = None) -> Generator[TextPiece, None, None]:
-    """About `size` bytes at a time. Everything before a break in the stream is given."""
-    decoder, held = None, b""
-    for count, piece in enumerate(_decompressed(file, size or PIECE_BYTES)):
+def pieces(
+    file: InputFile, size: int | None = None, start: int = 0
+) -> Generator[TextPiece, None, None]:
+    """About `size` bytes at a time. Everything before a break in the stream is given.
+
+    `start` may be any byte up to some piece's `end_byte`.
+    """
+    decoder = None
+    held = b""
+    verbatim = True
+    for count, piece in enumerate(_decompressed(file, size or PIECE_BYTES, start)):
         text = piece.text
-        if count == 0 and (encoding := _matching(ENCODINGS, text)):
+        if count == start == 0 and (encoding := _matching(ENCODINGS, text)):
             decoder = codecs.getincrementaldecoder(encoding)("replace")
         if decoder is not None:
             text = decoder.decode(text, piece.last).encode()
@@ -53,7 +67,9 @@ def pieces(file: InputFile, size: int | None = None) -> Generator[TextPiece, Non
             if text.endswith(b"\r") and not piece.last:
                 text, held = text[:-1], b"\r"
             text = text.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
-        yield piece._replace(text=text.rstrip(b"\x1a") if piece.last else text)
+        text = text.rstrip(b"\x1a") if piece.last else text
+        verbatim &= decoder is None and len(text) == len(piece.text)
+        yield piece._replace(text=text, end_byte=piece.end_byte if verbatim else None)
 
 
 def head(file: InputFile, size: int) -> TextPiece:
@@ -114,8 +130,10 @@ def opened_stream(file: InputFile, binary: bool) -> Iterator[tuple[Any, Callable
 
 def stream_errors() -> tuple[type[Exception], ...]:
     """What a damaged compressed stream raises, besides EOFError."""
-    zstd = sys.modules.get("backports.zstd")  # Imported only once a file needs it.
-    return OSError, zlib.error, lzma.LZMAError, getattr(zstd, "ZstdError", OSError)
+    # These two are imported only once a file needs them.
+    zstd = getattr(sys.modules.get("backports.zstd"), "ZstdError", OSError)
+    isal = getattr(sys.modules.get("isal.isal_zlib"), "error", OSError)
+    return OSError, zlib.error, lzma.LZMAError, zstd, isal
 
 
 def require_uncompressed(file: InputFile) -> None:
@@ -130,16 +148,40 @@ def require_uncompressed(file: InputFile) -> None:
 
 
 @contextlib.contextmanager
-def _decompressing(file: InputFile) -> Iterator[tuple[Any, Callable[[], float]]]:
+def _decompressing(
+    file: InputFile, start: int = 0, quick: bool = False
+) -> Iterator[tuple[Any, Callable[[], float]]]:
     length = file.size or math.inf
     with file.stream() as stored:
         library = _matching(COMPRESSIONS, stored.peek(8))
+        if start:
+            stored.seek(start)
+        if quick and library == "gzip" and importlib.util.find_spec("isal"):
+            library = QUICK_GZIP
         with importlib.import_module(library).open(stored) if library else stored as stream:
             yield stream, lambda: 1.0 if stored.closed else min(1.0, stored.tell() / length)
 
 
-def _decompressed(file: InputFile, size: int) -> Generator[TextPiece, None, None]:
-    with _decompressing(file) as (stream, progress):
+def _decompressed(file: InputFile, size: int, start: int = 0) -> Generator[TextPiece, None, None]:
+    """ISA-L inflates three times as fast as zlib, but drops much of what comes before a fault.
+
+    So a file that it fails on is read once more, with zlib, from where the last piece ended.
+    """
+    given = 0
+    with contextlib.suppress(_QuickGzipFailed):
+        for piece in _pieces_as_stored(file, size, start, file.repeatable and size > SAMPLE_BYTES):
+            given += len(piece.text)
+            yield piece
+        return
+    for piece in _pieces_as_stored(file, size, start, quick=False):
+        if len(piece.text) > given or piece.last:
+            yield piece._replace(text=piece.text[given:])
+        given = max(0, given - len(piece.text))
+
+
+def _pieces_as_stored(file: InputFile, size: int, start: int, quick: bool) -> Iterator[TextPiece]:
+    with _decompressing(file, start, quick) as (stream, progress):
+        is_plain = isinstance(getattr(stream, "raw", None), io.FileIO)
         last = False
         while not last:
             parts: list[bytes] = []
@@ -151,9 +193,11 @@ def _decompressed(file: InputFile, size: int) -> Generator[TextPiece, None, None
             except stream_errors() as error:
                 # A checksum comes after the data that it covers.
                 fault = f"{error}; the events before that may be wrong too"
+            if fault and type(stream).__module__ == QUICK_GZIP:
+                raise _QuickGzipFailed
             done = 1.0 if last else progress()
             last = last or fault is not None
-            yield TextPiece(b"".join(parts), done, last, fault)
+            yield TextPiece(b"".join(parts), done, last, fault, stream.tell() if is_plain else None)
 
 
 def _fill(parts: list[bytes], stream: Any, size: int) -> bool:

@@ -110,6 +110,24 @@ def test_a_cut_compressed_stream(tmp_path, library):
     assert_same(found, files.selected(events)[: len(found)])
 
 
+@pytest.mark.parametrize("fault", ["none", "cut", "garbled", "garbage after"])
+def test_gzip_gives_the_same_with_and_without_isal(tmp_path, monkeypatch, fault):
+    pytest.importorskip("isal")
+    packed = SAMPLE.read_bytes() * 2
+    packed = {
+        "none": packed + bytes(9),
+        "cut": packed[:-9000],
+        "garbled": packed[:-9000] + b"\xff" * 99 + packed[-8901:],
+        "garbage after": packed + b"more",
+    }[fault]
+    quick, quick_error = events_of(tmp_path, packed)
+    monkeypatch.setattr("jetopt.readers.opening.streams.SAMPLE_BYTES", 1 << 30)
+    plain, plain_error = events_of(tmp_path, packed)
+    assert (len(quick) > 550, quick_error is None) == (True, fault == "none")
+    assert ak.array_equal(quick, plain)
+    assert str(quick_error) == str(plain_error)
+
+
 def test_a_wrong_checksum(tmp_path):
     packed = gzip.compress(files.hepmc3().encode())
     assert "may be wrong" in str(events_of(tmp_path, packed[:-8] + bytes(4) + packed[-4:])[1])
