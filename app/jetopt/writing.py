@@ -45,13 +45,14 @@ def appearing(path: Path, durable: bool = True, known_as: Path | None = None) ->
 
 
 def protect(
-    destination: Path, inputs: Iterable[Path] = (), journal: str | Path | None = None
+    destination: Path, inputs: Iterable[Path | str] = (), journal: str | Path | None = None
 ) -> None:
     """Refuse to write to a file or folder that is, or holds, an input or a journal.
 
     Links are followed. `journal` need not exist yet, and any other is recognised by its content.
+    An input that is a string is a URL or "-", as `expand` gives them.
     """
-    kept = [(path, "one of the inputs") for path in inputs]
+    kept = [(path, "one of the inputs") for path in inputs if isinstance(path, Path)]
     if journal is not None:
         kept.append((Path(journal), "the task journal"))
     for path, role in kept:

@@ -35,7 +35,7 @@ ParameterFlags = Annotated[
 ]
 JsonFlag = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 InputsArgument = Annotated[
-    list[str], typer.Argument(metavar="INPUT...", help="Event files or globs.")
+    list[str], typer.Argument(metavar="INPUT...", help="Event files, globs, URLs, or - for a pipe.")
 ]
 ProgressiveFlag = Annotated[bool, flag("--progressive", help="Find a jet, remove it, and repeat.")]
 SelectFlag = Annotated[

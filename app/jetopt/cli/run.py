@@ -71,14 +71,15 @@ def run(
     if resume and output is None:
         raise OptionError("--resume needs the -o of the run to finish.")
 
-    from jetopt.readers import ReadOptions, expand
+    from jetopt.readers import ReadOptions
+    from jetopt.readers.opening.paths import input_files
     from jetopt.runner import dry
     from jetopt.runner.request import Request
     from jetopt.runner.run import run as perform
     from jetopt.runner.summary import with_notes
 
     request = Request(
-        inputs=tuple(expand(inputs)),
+        inputs=tuple(input_files(inputs)),
         reading=ReadOptions(
             select=select,
             tree=tree,
@@ -101,7 +102,7 @@ def run(
         resume=resume,
         overwrite=overwrite,
     )
-    if len({path.resolve() for path in request.inputs}) < len(request.inputs):
+    if len({path.resolve() for path in request.local_paths}) < len(request.local_paths):
         message = "An input is named more than once, so its events are repeated."
         warnings.warn(message, JetoptWarning, stacklevel=1)
     with _each_warning_once():
@@ -115,7 +116,7 @@ def run(
     if summary.faults:
         raise with_notes(InputError, [*summary.faults, "The events before that have been solved."])
     if failed := summary.statuses["failed"]:
-        advice = RESUME_ADVICE if output and summary.retryable else ""
+        advice = RESUME_ADVICE if output and summary.retryable and not request.pipes else ""
         raise TaskError(f"{failed:,} of {summary.statuses.total():,} events failed.{advice}")
 
 

@@ -73,7 +73,8 @@ class Cluster:
 def _solve_on_worker(version: str, solver: ChunkSolver, item: WorkItem) -> SolvedRange:
     if version_of("jetopt") != version:
         raise SolverError(f"A worker has jetopt {version_of('jetopt')}, and this is {version}.")
-    for path in (solver.store.folder, *([item.path] if isinstance(item, UnreadRange) else [])):
-        if not path.exists():
+    input_path = item.input.local_path if isinstance(item, UnreadRange) else None
+    for path in (solver.store.folder, input_path):
+        if path and not path.exists():
             raise InputError(f"A worker cannot see {path}. Workers must share this file system.")
     return solver.solve_elsewhere(item)

@@ -16,7 +16,7 @@ def dry_run(request: Request) -> dict[str, str]:
     events = largest = too_large = 0
     first_refusal = ""
     size = request.chunk_size or LARGEST_TEXT_CHUNK
-    for source in [open_source(path, request.reading) for path in request.inputs]:
+    for source in [open_source(file, request.reading) for file in request.inputs]:
         left = None if request.max_events is None else request.max_events - events
         for chunk in source.chunks(size, 0, left) if left != 0 else ():
             batch = as_input(chunk.events).events

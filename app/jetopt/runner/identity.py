@@ -7,6 +7,7 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
+from jetopt.readers.opening.input_file import InputFile
 from jetopt.results.header import plain
 from jetopt.runner.request import Request
 from jetopt_core import Problem
@@ -22,7 +23,7 @@ def provenance_of(request: Request, session: Session) -> dict[str, Any]:
     provenance = session.provenance(request.problem)
     del provenance["options"]["workers"]  # The same bytes, however many wrote them.
     provenance |= {
-        "inputs": [_stamp(path) for path in request.inputs],
+        "inputs": [_stamp(file) for file in request.inputs],
         "incomplete_inputs": [],
         "reading": dataclasses.asdict(request.reading),
         **{field.name: getattr(request, field.name) for field in _own_settings(request)},
@@ -89,16 +90,21 @@ def _parameters(problem: Problem, before: dict[str, Any], now: dict[str, Any]) -
             yield f"the problem's {name}", old, new
 
 
-def _stamp(path: Path) -> dict[str, Any]:
-    """Hashing a whole input would take as long as solving it."""
-    status = path.stat()
-    with path.open("rb") as file:
-        sample = file.read(SAMPLED_BYTES)
-        file.seek(max(0, status.st_size - SAMPLED_BYTES))
-        sample += file.read(SAMPLED_BYTES)
+def _stamp(file: InputFile) -> dict[str, Any]:
+    """What cannot be known of a pipe or a URL is None."""
     return {
-        "path": os.fsencode(path).decode(errors="replace"),
-        "bytes": status.st_size,
-        "modified": status.st_mtime,
-        "ends_sha256": hashlib.sha256(sample).hexdigest()[:16],
+        "path": os.fsencode(str(file)).decode(errors="replace"),
+        "bytes": file.size or None,
+        "modified": file.modified,
+        "ends_sha256": _digest_of_ends(file) if file.repeatable else None,
     }
+
+
+def _digest_of_ends(file: InputFile) -> str:
+    """Hashing a whole input would take as long as solving it."""
+    with file.open() as stream:
+        sample = stream.read(SAMPLED_BYTES)
+        if not file.why_sequential:
+            stream.seek(max(0, file.size - SAMPLED_BYTES))
+            sample += stream.read(SAMPLED_BYTES)
+    return hashlib.sha256(sample).hexdigest()[:16]

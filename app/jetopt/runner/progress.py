@@ -16,7 +16,7 @@ class ProgressBar(progress.Progress):
     def __init__(self, request: Request, sources: Sequence[Source], store: ChunkStore) -> None:
         self._store = store
         self._max_events = request.max_events
-        self._sizes = [path.stat().st_size for path in request.inputs]
+        self._sizes = [file.size for file in request.inputs]
         self._counts = [source.count for source in sources]
         self._done = [0.0] * len(sources)  # the fraction of each input
         self._events = 0
@@ -34,7 +34,8 @@ class ProgressBar(progress.Progress):
             refresh_per_second=3,
             redirect_stdout=False,
         )
-        self.add_task("starting", total=1)
+        # The length of a pipe is not known, so the bar then only pulses.
+        self.add_task("starting", total=1 if all(self._sizes) or self._max_events else None)
 
     def start(self) -> None:
         super().start()

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from jetopt.readers import ReadOptions
+from jetopt.readers.opening.input_file import InputFile
 from jetopt_core import Problem
 from jetopt_plugins.options import FREE_TO_CHANGE
 from jetopt_plugins.settings import Settings
@@ -17,7 +18,7 @@ class Request:
     That default must mean what jetopt did before the field existed: older checkpoints lack it.
     """
 
-    inputs: tuple[Path, ...]
+    inputs: tuple[InputFile, ...]
     reading: ReadOptions
     problem: Problem
     settings: Settings
@@ -30,6 +31,15 @@ class Request:
     output: Path | None = field(default=None, metadata=FREE_TO_CHANGE)
     resume: bool = field(default=False, metadata=FREE_TO_CHANGE)
     overwrite: bool = field(default=False, metadata=FREE_TO_CHANGE)
+
+    @property
+    def pipes(self) -> list[InputFile]:
+        """The inputs that cannot be read again, and so keep a run from being resumed."""
+        return [file for file in self.inputs if not file.repeatable]
+
+    @property
+    def local_paths(self) -> list[Path]:
+        return [path for file in self.inputs if (path := file.local_path)]
 
 
 def observable_names(shapes: bool, observables: Iterable[str]) -> tuple[str, ...]:

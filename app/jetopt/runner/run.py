@@ -28,6 +28,12 @@ CHANGES_SHOWN = 3
 def run(request: Request) -> RunSummary:
     if request.output is not None:
         _check_output(request.output)
+    if request.resume and request.pipes:
+        raise OptionError(
+            f"--resume cannot be used with {request.pipes[0]}. A pipe cannot be rewound, and "
+            "nothing shows that it gives the same events again. Start again with --overwrite, or "
+            "save the events to a file for a run that can be resumed."
+        )
     backend = OpenBackend(request.settings)
     backend.check(request.problem, 0)
     if backend.metered and request.scheduler is not None:
@@ -37,7 +43,7 @@ def run(request: Request) -> RunSummary:
     if request.output is not None and backend.metered and backend.settings.common.journal is None:
         backend.settings = backend.settings.with_common(journal=f"{request.output}.journal")
     _keep_files_apart(request, backend.settings.common.journal)
-    sources = [open_source(path, request.reading) for path in request.inputs]
+    sources = [open_source(file, request.reading) for file in request.inputs]
     if request.output is None:
         summary = _run_for_summary(request, Session(backend), sources)
     else:
@@ -56,11 +62,12 @@ def _check_output(output: Path) -> None:
 
 
 def _keep_files_apart(request: Request, journal: str | None) -> None:
-    if journal is not None and any(is_same_file(Path(journal), path) for path in request.inputs):
+    inputs = request.local_paths
+    if journal is not None and any(is_same_file(Path(journal), path) for path in inputs):
         raise OptionError(f"The journal {journal} is one of the inputs, and is never written to.")
     if request.output is not None:
         for destination in (request.output, Checkpoint(request.output).folder):
-            protect(destination, request.inputs, journal)
+            protect(destination, inputs, journal)
 
 
 def _run_for_summary(request: Request, session: Session, sources: Sequence[Source]) -> RunSummary:
@@ -118,12 +125,15 @@ def _run_to_file(
         ):
             write_results(partial, provenance, batches)
     except BaseException:
-        if store.folder.exists() and store.listed():
+        if request.pipes:
+            _warn("A run that reads a pipe cannot be resumed, so nothing of it is kept.")
+            checkpoint.discard()
+        elif store.folder.exists() and store.listed():
             _warn(f"The finished chunks are kept in {checkpoint.folder} for --resume.")
         elif not unfinished:
             checkpoint.discard()
         raise
-    if not summary.faults and not summary.retryable:
+    if request.pipes or (not summary.faults and not summary.retryable):
         checkpoint.discard()
     return summary
 

@@ -4,7 +4,6 @@ import threading
 import warnings
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
-from pathlib import Path
 from typing import Any
 
 import awkward as ak
@@ -14,9 +13,11 @@ from jetopt.api import beam_caution
 from jetopt.inputs import as_input
 from jetopt.outputs import as_array
 from jetopt.readers import ReadOptions, Source, open_source
+from jetopt.readers.opening.input_file import InputFile, TransferError
+from jetopt.readers.source import Landmark
 from jetopt.runner.chunks import ChunkStore, SavedChunk
 from jetopt.runner.refusals import solve_or_fail
-from jetopt_core import Events, InputError, JetoptWarning, Problem, SolverError
+from jetopt_core import Events, InputError, JetoptError, JetoptWarning, Problem, SolverError
 from jetopt_plugins.dispatch.result import Result, reasons_column
 from jetopt_plugins.dispatch.session import Session
 from jetopt_plugins.settings import Settings
@@ -33,9 +34,10 @@ class UnreadRange:
     """Events of an input that are to be read and solved. No `stop` means to its end."""
 
     file: int
-    path: Path
+    input: InputFile
     start: int
     stop: int | None
+    landmark: Landmark | None = None  # Reading may begin there.
 
 
 @dataclass(frozen=True, eq=False)
@@ -100,12 +102,15 @@ class ChunkSolver:
         """The range's chunks, and then the fault if the input has one."""
         start = unread.start
         try:
-            source = source or open_source(unread.path, self.reading)
+            source = source or open_source(unread.input, self.reading)
+            source.landmark = unread.landmark
             for chunk in source.chunks(self.chunk_size, start, unread.stop):
                 if (stop := start + len(chunk.events)) > start:
                     per_mille = round(1000 * chunk.progress)
                     yield LoadedChunk(SavedChunk(unread.file, start, stop, per_mille), chunk.events)
                     start = stop
+        except TransferError as error:  # The input is not at fault, so the run stops instead.
+            raise JetoptError(str(error)) from None
         except InputError as error:
             yield SolvedRange(unread.file, fault=str(error))
         else:

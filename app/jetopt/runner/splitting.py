@@ -2,14 +2,19 @@
 
 import itertools
 import math
-from collections.abc import Generator, Iterator, Sequence
+from collections.abc import Generator, Iterable, Iterator, Sequence
+from dataclasses import replace
 
 from jetopt.readers import Source
+from jetopt.readers.source import Landmark
 from jetopt.runner.request import Request
 from jetopt.runner.solving import ChunkSolver, LoadedChunk, SolvedRange, UnreadRange, WorkItem
 from jetopt_plugins.dispatch.opened import OpenBackend, step_of
 
 LONGEST_RANGE = 1_000_000
+RANGES_PER_WORKER = 8
+FEWEST_RANGE_BYTES = 1 << 22
+MOST_RANGE_BYTES = 1 << 28
 LARGEST_TEXT_CHUNK = 2_000
 """A generator's record is many times larger than the particles that are kept from it."""
 
@@ -35,6 +40,8 @@ class InputSplitter:
         self.counts = [ends.get(file, source.count) for file, source in enumerate(sources)]
         known = min(sum(filter(None, self.counts)), request.max_events or math.inf)
         self.share = min(max(1, known / workers), LONGEST_RANGE)
+        self._has_many_inputs = len(sources) >= 2 * workers
+        self._is_quick = solver.chunk_size >= QUICK_CHUNK
 
     def items(self) -> Iterator[WorkItem]:
         left = self.request.max_events
@@ -55,10 +62,12 @@ class InputSplitter:
         """Work items for these events. Returns how far this process has read."""
         if stop is not None and stop <= start:
             return start
-        path = self.request.inputs[file]
         source = self.sources[file]
-        if not self._workers_read(source):
-            for item in self.solver.read(UnreadRange(file, path, start, stop), source):
+        whole = UnreadRange(file, self.request.inputs[file], start, stop)
+        if first := next(landmarks := self._landmarks(source), None):
+            yield from _divided(whole, itertools.chain([first], landmarks))
+        elif not self._workers_read(source):
+            for item in self.solver.read(whole, source):
                 start = item.place.stop if isinstance(item, LoadedChunk) else start
                 yield item
         elif source.seekable and stop is not None:
@@ -66,18 +75,38 @@ class InputSplitter:
             fewest = 2 if file >= len(self.sources) - self.workers else 1
             pieces = max(fewest, round((stop - start) / self.share))
             edges = (start + (stop - start) * piece // pieces for piece in range(pieces + 1))
-            yield from (UnreadRange(file, path, *ends) for ends in itertools.pairwise(edges))
+            for low, high in itertools.pairwise(edges):
+                yield replace(whole, start=low, stop=high)
         else:
-            yield UnreadRange(file, path, start, stop)
+            yield whole
         return start
+
+    def _landmarks(self, source: Source) -> Iterator[Landmark]:
+        """Where to divide a text file, if there are too few files to keep the workers busy."""
+        if not self._may_share(source) or not self._is_quick or self._has_many_inputs:
+            return iter(())
+        even = source.file.size // (RANGES_PER_WORKER * self.workers)
+        return source.landmarks(min(max(even, FEWEST_RANGE_BYTES), MOST_RANGE_BYTES))
 
     def _workers_read(self, source: Source) -> bool:
         """Otherwise this process reads and deals out chunks, which suits slow solving."""
+        divisible = source.seekable or len(self.sources) > 1
+        return self._may_share(source) and (self._has_many_inputs or (self._is_quick and divisible))
+
+    def _may_share(self, source: Source) -> bool:
         if self.workers == 1 and self.request.scheduler is None:
             return False
         if source.count is None and self.request.max_events is not None:
             return False  # Where the run stops is only found by reading the inputs in turn.
-        if len(self.sources) >= 2 * self.workers:
-            return True
-        quick = self.solver.chunk_size >= QUICK_CHUNK
-        return quick and (source.seekable or len(self.sources) > 1)
+        return source.file.repeatable
+
+
+def _divided(whole: UnreadRange, landmarks: Iterable[Landmark]) -> Iterator[UnreadRange]:
+    rest = whole
+    for landmark in landmarks:
+        if rest.stop is not None and landmark.event >= rest.stop:
+            break
+        if landmark.event > rest.start:
+            yield replace(rest, stop=landmark.event)
+        rest = replace(rest, start=max(rest.start, landmark.event), landmark=landmark)
+    yield rest

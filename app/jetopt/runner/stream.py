@@ -97,7 +97,7 @@ def _on_cluster(
     from jetopt.runner.cluster import Cluster
 
     # A cluster's workers have working folders of their own.
-    request = dataclasses.replace(request, inputs=tuple(path.absolute() for path in request.inputs))
+    request = dataclasses.replace(request, inputs=tuple(file.absolute() for file in request.inputs))
     store = dataclasses.replace(solver.store, folder=solver.store.folder.absolute())
     solver = dataclasses.replace(solver, store=store)
     with contextlib.closing(Cluster(address)) as cluster:

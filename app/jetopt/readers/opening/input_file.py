@@ -45,6 +45,10 @@ class InputFile(abc.ABC):
         """Why `open` cannot seek, or None if it can."""
         return None
 
+    def absolute(self) -> "InputFile":
+        """The same input, for a process with another working folder."""
+        return self
+
     @abc.abstractmethod
     def open(self) -> io.BufferedReader:
         """The bytes as they are stored, from the start."""
@@ -77,6 +81,9 @@ class LocalFile(InputFile):
     @property
     def local_path(self) -> Path:
         return self.path
+
+    def absolute(self) -> "LocalFile":
+        return LocalFile(self.path.absolute())
 
     def open(self) -> io.BufferedReader:
         return self.path.open("rb")

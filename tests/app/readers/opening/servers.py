@@ -2,6 +2,7 @@
 
 import contextlib
 import getpass
+import math
 import re
 import shutil
 import socket
@@ -21,7 +22,8 @@ class WebServer(ThreadingHTTPServer):
     ranges = True
     chunked = False
     most_per_answer = None  # The connection breaks after so many bytes of an answer,
-    broken_from = None  # or at this byte of the file.
+    broken_from = None  # or at this byte of the file,
+    broken_until = math.inf  # unless the answer begins after this one.
     busy_answers = 0
     token = TOKEN
 
@@ -83,7 +85,7 @@ class _Handler(BaseHTTPRequestHandler):
     def _answer(self, status, body=b"", start=0, **headers):
         server = self.server
         given = body[: server.most_per_answer]
-        if server.broken_from is not None:
+        if server.broken_from is not None and start <= server.broken_until:
             given = given[: max(0, server.broken_from - start)]
         self.close_connection = given != body
         server.sent += len(given)
