@@ -81,7 +81,8 @@ def _solved_ranges(
         elif workers > 1:
             from jetopt_plugins.pool import shared_pool
 
-            pool = shared_pool(workers, start_method_for(session.backend))
+            forkable = all(file.survives_fork for file in request.inputs)
+            pool = shared_pool(workers, start_method_for(session.backend) if forkable else "spawn")
             items = InputSplitter(request, sources, solver, workers).items()
             yield from pool.imap(solver.solve_elsewhere, items)
         else:

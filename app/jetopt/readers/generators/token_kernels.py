@@ -46,7 +46,7 @@ def words_and_lines(text: bytes) -> tuple[Indices, Lines]:
     word_count, break_count = _keep_openings(*masks)
     starts = np.empty(word_count + WORDS_AT_ONCE, np.int64)
     bounds = np.empty(break_count + LINES_AT_ONCE, np.int64)
-    _unpack(*masks, starts, bounds)
+    _unpack(masks[0], masks[1], starts, bounds)
     bounds[break_count] = word_count
     lines = Lines(*(np.empty(break_count + 1, kind) for kind in "qqBB"))
     letters = np.frombuffer(text, np.uint8)

@@ -18,6 +18,7 @@ class InputFile(abc.ABC):
     """A file, a pipe or a URL. As text, it is the name to use in messages, without any secret."""
 
     repeatable = True  # Whether it can be read in full more than once, and by another process.
+    survives_fork = True  # A network client's threads do not.
 
     @abc.abstractmethod
     def __str__(self) -> str: ...

@@ -27,6 +27,8 @@ def without_secrets(url: str) -> str:
 
 
 class RemoteFile(InputFile):
+    survives_fork = False
+
     def __init__(self, url: str):
         self._url = url.strip()
         self._scheme = self._url.partition("://")[0].lower()

@@ -65,7 +65,7 @@ class _Handler(BaseHTTPRequestHandler):
         name, _, query = self.path[1:].partition("?")
         if name.startswith("moved/"):
             return self._answer(302, Location=server.url(name.removeprefix("moved/")))
-        if query != f"token={server.token}":
+        if query != f"token={server.token}" and self.headers["Authorization"] != f"Bearer {TOKEN}":
             return self._answer(403)
         if server.busy_answers:
             server.busy_answers -= 1

@@ -135,6 +135,16 @@ def test_refusals_are_named_at_once(web):
     assert "connection refused (3 tries)" in str(failure_of(closed))
 
 
+def test_fsspec_settings_apply(web, monkeypatch):
+    import fsspec.config
+
+    (web.folder / "events").write_text(files.lhe())
+    monkeypatch.setitem(
+        fsspec.config.conf, "http", {"headers": {"Authorization": f"Bearer {TOKEN}"}}
+    )
+    assert_same(jetopt.read(f"{web.address}/events"), VISIBLE)
+
+
 def test_a_silent_server(web, monkeypatch):
     monkeypatch.setattr("jetopt.readers.opening.connections.TIMEOUT_SECONDS", 0.05)
     web.shutdown()
