@@ -260,6 +260,13 @@ def test_true_four_momenta_never_get_that_warning():
         check_column_order([*momenta.T, np.hypot(np.linalg.norm(momenta, axis=1), mass)])
 
 
+def test_a_jet_along_x_is_not_taken_for_pt_eta_phi():
+    random = np.random.default_rng(1)
+    for _ in range(200):
+        px = random.exponential(3, 15)
+        check_column_order([px, *(px * random.normal(0, 0.15, (2, 15)))])
+
+
 def test_a_whole_generator_record_gets_a_warning():
     record = ak.with_field(ak.with_field(VECTORS, 211, "pdgId"), 1, "status")
     assert jetopt.thrust(record).value.tolist() == pytest.approx(EXPECTED)

@@ -17,6 +17,7 @@ E_FIRST = ("E", "px", "py", "pz")
 PLACEHOLDERS = (-99, -999, -9999)  # Padding, if every coordinate has the same one.
 COMMON_IDS = (11, 13, 22, 111, 130, 211, 310, 321, 2112, 2212)
 FAR_BELOW = 0.7  # Of E to |p|. No rounding explains that.
+TYPICAL_ANGLE = 1.2  # Most particles of an event are further than this from η = φ = 0.
 SLACK = 0.95  # E may be this share of |p|, in a file that keeps few digits.
 MOST = 0.75  # The share of particles that must fit; the rest may have E = 0, say.
 
@@ -82,9 +83,7 @@ def other_meaning(sample: Floats) -> str | None:
         return None
     polar = could_be_polar(*rows.T[:3]).all()
     if rows.shape[1] == 3:
-        # Small positive numbers alone are no sign: made-up momenta are often like that.
-        spread = len(rows) >= 8 and np.abs(rows[:, 2]).max() > 1.5
-        return "they look like pT, η and φ" if polar and spread else None
+        return "they look like pT, η and φ" if polar and _are_angles(rows) else None
     if _order_by_mass_shell(rows) == E_FIRST:
         return "the mass shell puts E first"
     last = rows[:, 3]
@@ -99,6 +98,15 @@ def other_meaning(sample: Floats) -> str | None:
     if (ratio < FAR_BELOW).mean() >= MOST and (last.any() or (polar and len(rows) >= 4)):
         return "they look like pT, η, φ and a mass" if polar else "the last is far below |p|"
     return None
+
+
+def _are_angles(rows: Floats) -> bool:
+    """Whether the last two of three columns are η and φ, and not py and pz of a jet along x.
+
+    The soft particles of a jet have small py and pz, while angles do not shrink with pT.
+    """
+    across = np.hypot(rows[:, 1], rows[:, 2])[np.argsort(rows[:, 0])]
+    return len(rows) >= 8 and bool(np.median(across[: len(rows) // 2]) > TYPICAL_ANGLE)
 
 
 def could_be_polar(pt: Any, eta: Any, phi: Any) -> Any:

@@ -130,7 +130,7 @@ def event_starts(rows: Rows, keys: Sequence[str]) -> Indices:
     begins[:1] = True
     for key in keys:
         values = rows.columns[key].values
-        if values.dtype.kind not in "fiu" or np.isnan(values).any():
+        if values.dtype.kind not in "iu" and (values.dtype.kind != "f" or np.isnan(values).any()):
             raise Misshapen(f"the column {key} needs a number in every row")
         begins[1:] |= values[1:] != values[:-1]
     starts = np.flatnonzero(begins)
