@@ -110,6 +110,23 @@ def _stable_cone(problem: Any, event: Array, rows: Array) -> Array:
     return np.asarray(sums[:, 3] * (inside == (rows == 0)).all(axis=1))
 
 
+def _multi_thrust(problem: Any, event: Array, rows: Array) -> Array:
+    kept = sum(_length((rows == jet) @ event[:, :3]) for jet in range(problem.jets))
+    return np.asarray(kept / _length(event[:, :3]).sum())
+
+
+def _xcone(problem: Any, event: Array, rows: Array) -> Array:
+    px, py, pz, energy = event.T
+    # MT² = (E + Pz)(E − Pz), and the factors are summed apart so that neither cancels.
+    parts = np.column_stack([np.hypot(px, py), px, py, energy + pz, energy - pz])
+    total = np.zeros(len(rows))
+    for jet in range(problem.jets):
+        scalar_pt, x, y, plus, minus = ((rows == jet) @ parts).T
+        transverse_mass = np.sqrt((plus * minus).clip(0))
+        total += scalar_pt - 2 * (transverse_mass - np.hypot(x, y)) / problem.radius**2
+    return total
+
+
 def _over_jets(score: Callable[[Any, Array], Array]) -> Callable[[Any, Array, Array], Array]:
     """An objective that adds up a score of each jet's four-momentum."""
 
@@ -166,5 +183,7 @@ _OBJECTIVES: dict[type, _Objective] = {
     core.StableCone: _Objective(_stable_cone, _cone_scale),
     core.JetFunction: _Objective(_jet_function, _jet_function_scale),
     core.MultiJetFunction: _Objective(_jet_function, _jet_function_scale),
+    core.MultiThrust: _Objective(_multi_thrust, lambda problem, energy: 1.0),
+    core.XCone: _Objective(_xcone, lambda problem, energy: 2 * energy / problem.radius**2),
     Probe: _Objective(_probe, lambda problem, energy: energy**2),
 }

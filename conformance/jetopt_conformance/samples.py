@@ -56,9 +56,12 @@ PROBLEMS: dict[str, tuple[core.Problem, ...]] = {
     "georgi": tuple(core.JetFunction(r, "georgi") for r in (0.7, 0.3, math.pi / 2)),
     "multi-cone": (core.MultiCone(0.7, 2), core.MultiCone(1.2, 2), core.MultiCone(0.5, 3)),
     "multi-jet-function": (core.MultiJetFunction(0.7, 2), core.MultiJetFunction(0.5, 3)),
+    "multi-thrust": (core.MultiThrust(3), core.MultiThrust(2), core.MultiThrust(4)),
+    "xcone": (core.XCone(1.0, 2), core.XCone(1.5, 1), core.XCone(0.4, 3)),
     "progressive-single-cone": (core.Progressive(core.SingleCone(0.7), jets=2),),
     "progressive-stable-cone": (core.Progressive(core.StableCone(0.7), jets=2),),
     "progressive-jet-function": (core.Progressive(core.JetFunction(0.7), jets=2),),
+    "progressive-xcone": (core.Progressive(core.XCone(1.0, 1), jets=2),),
     "plugin-problem": (Probe(),),
 }
 """Each problem's variants. A device is tried on the first alone."""

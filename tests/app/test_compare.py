@@ -6,7 +6,6 @@ import numpy as np
 import pytest
 
 import jetopt
-from jetopt.comparison import compare
 from jetopt_backends.annealing import annealer_backend
 from jetopt_conformance import samples
 from jetopt_core import Annealer, IsingModel, RemoteDevice, Samples, TaskError
@@ -53,7 +52,7 @@ def thrusts(event, signs):
 
 def test_the_figures_follow_their_definitions():
     events = samples.events(12, 8, ("isotropic",))
-    mixed, cpu, random = compare(THRUST, events, {"m": on(Mixed(25)), "cpu": {}}).tolist()
+    mixed, cpu, random = jetopt.compare(THRUST, events, {"m": on(Mixed(25)), "cpu": {}}).tolist()
     assert (mixed["name"], mixed["events"], mixed["tasks"], mixed["shots"]) == ("m", 12, 12, 1200)
     assert (mixed["solved_share"], mixed["sample_success"]) == (1, 0.25)
     every = [thrusts(event, SIGNS[len(event)]) for event in events]
@@ -71,19 +70,19 @@ def test_the_figures_follow_their_definitions():
 
 
 def test_polish_solves_events_but_leaves_noise_at_zero_within_its_error():
-    (noise, _) = compare(THRUST, EVENTS * 3, {"noise": on(Noise(0), polish=True)})
+    (noise, _) = jetopt.compare(THRUST, EVENTS * 3, {"noise": on(Noise(0), polish=True)})
     assert noise.solved_share == 1
     assert abs(noise.effective_ratio) < 3 * noise.effective_ratio_error < 0.05
 
 
 def test_samples_that_are_never_optimal_take_for_ever():
-    (never, _) = compare(THRUST, samples.events(3, 8, ("isotropic",)), {"m": on(Mixed(0))})
+    (never, _) = jetopt.compare(THRUST, samples.events(3, 8, ("isotropic",)), {"m": on(Mixed(0))})
     assert (never.solved_share, never.time_to_solution) == (0, math.inf)
 
 
 def test_with_precluster_the_optimum_is_that_of_the_merged_event():
     events = samples.events(6, 40, ("isotropic",))
-    result = compare(THRUST, events, {"merged": on(Mixed(100), precluster=5), "whole": {}})
+    result = jetopt.compare(THRUST, events, {"merged": on(Mixed(100), precluster=5), "whole": {}})
     assert result.solved_share[0] == result.effective_ratio[0] == 1
     assert result.particles.tolist() == [5, 37.5, 5]
     assert result.sample_success[2] == pytest.approx(2 / 2**5, rel=0.2)
@@ -92,8 +91,8 @@ def test_with_precluster_the_optimum_is_that_of_the_merged_event():
 def test_sizes_share_one_budget():
     device = Mixed(50, paid=True)
     with pytest.raises(jetopt.OptionError, match="24 tasks"):
-        compare(THRUST, EVENTS, {"m": on(device, max_tasks=23)}, sizes=[4, 3])
-    result = compare(THRUST, EVENTS, {"m": on(device, max_tasks=24)}, sizes=[4, 3])
+        jetopt.compare(THRUST, EVENTS, {"m": on(device, max_tasks=23)}, sizes=[4, 3])
+    result = jetopt.compare(THRUST, EVENTS, {"m": on(device, max_tasks=24)}, sizes=[4, 3])
     assert (result.name.tolist(), result.particles.tolist()) == (["m", "random"] * 2, [3, 3, 4, 4])
     assert device.tasks == [3] * 12 + [4] * 12
 
@@ -113,7 +112,7 @@ def test_sizes_share_one_budget():
 def test_every_setup_is_checked_before_any_runs(bad, error, says):
     first = Mixed(1)
     with pytest.raises(error, match=f"setup 'bad'.*{says}"):
-        compare(THRUST, EVENTS, {"first": on(first), "bad": bad})
+        jetopt.compare(THRUST, EVENTS, {"first": on(first), "bad": bad})
     assert first.tasks == []
 
 
@@ -123,7 +122,7 @@ def test_a_journal_is_shared_with_solve_and_a_replay_has_no_wall_time(tmp_path):
     events = [np.empty((0, 4)), *EVENTS]
     jetopt.solve(THRUST, events, **setup, max_tasks=12)
     with pytest.warns(jetopt.JetoptWarning, match="1 of 13 events are left out"):
-        (again, _) = compare(THRUST, events, {"m": {**setup, "max_tasks": 0}})
+        (again, _) = jetopt.compare(THRUST, events, {"m": {**setup, "max_tasks": 0}})
     assert (len(device.tasks), again.tasks, again.failed) == (12, 12, 0)
     assert again.device_time == pytest.approx(2.4)
     assert math.isnan(again.wall_time)
@@ -140,7 +139,7 @@ def test_a_queue_counts_as_wall_time_and_never_as_device_time():
             time.sleep(0.02)
             return Samples(Mixed(shots).sample(program, shots, seed).values)
 
-    (queued, _) = compare(THRUST, EVENTS[:2], {"q": on(Queued(), max_tasks=2)})
+    (queued, _) = jetopt.compare(THRUST, EVENTS[:2], {"q": on(Queued(), max_tasks=2)})
     assert np.isnan([queued.device_time, queued.time_to_solution]).all()
     assert queued.wall_time_to_solution == pytest.approx(queued.wall_time / 200)
     assert queued.wall_time >= 0.04
@@ -158,7 +157,7 @@ def test_failures_are_counted_and_lose_no_paid_results():
         "all": on(Failing(9, error=jetopt.DeviceError, paid=True), max_tasks=12),
     }
     with pytest.warns(jetopt.JetoptWarning, match="failed on .*it broke"):
-        result = compare(THRUST, EVENTS, setups)
+        result = jetopt.compare(THRUST, EVENTS, setups)
     assert (result.events.tolist(), result.failed.tolist()) == ([9, 0, 12], [3, 12, 0])
     assert math.isnan(result.solved_share[1])
 
@@ -167,15 +166,15 @@ def test_an_unproven_event_is_never_paid_for():
     problem, device = jetopt.MultiJetFunction(0.7, 2), Noise(0, max_spins=100)
     large = samples.events(1, 30)
     with pytest.warns(jetopt.JetoptWarning, match="1 of 3 events .* not proven"):
-        result = compare(problem, [*EVENTS[:2], *large], {"n": on(device, reads=2)})
+        result = jetopt.compare(problem, [*EVENTS[:2], *large], {"n": on(device, reads=2)})
     assert (result.events.tolist(), result.tasks[0]) == ([2, 2], 2)
     with pytest.raises(jetopt.UnsupportedError, match="precluster"):
-        compare(problem, large, {"cpu": {}})
+        jetopt.compare(problem, large, {"cpu": {}})
 
 
 def test_grovers_samples_are_its_shots():
     options = {"backend": "sparse", "oracle": "table", "seed": 2, "precluster": 4}
-    (grover, _) = compare(THRUST, EVENTS[:3], {"grover": options})
+    (grover, _) = jetopt.compare(THRUST, EVENTS[:3], {"grover": options})
     solved = jetopt.solve(THRUST, EVENTS[:3], **options)
     assert (grover.solved_share, grover.shots) == (1, sum(solved.shots))
     assert 0 < grover.sample_success < 1
@@ -195,7 +194,7 @@ def test_grovers_samples_are_its_shots():
 )
 def test_a_wrong_request_is_refused(changes, error):
     with pytest.raises(error):
-        compare(**{"problem": THRUST, "events": EVENTS, "setups": {"cpu": {}}, **changes})
+        jetopt.compare(**{"problem": THRUST, "events": EVENTS, "setups": {"cpu": {}}, **changes})
 
 
 @pytest.fixture

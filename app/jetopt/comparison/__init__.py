@@ -51,7 +51,7 @@ def compare(
 
     >>> import jetopt
     >>> events = jetopt.read("examples/z_pole.hepmc3.gz", max_events=5)
-    >>> result = compare(jetopt.Thrust(), events, {"exact": {"backend": "cpu"}})
+    >>> result = jetopt.compare(jetopt.Thrust(), events, {"exact": {"backend": "cpu"}})
     >>> result.name.tolist(), result.solved_share.tolist(), result.effective_ratio.tolist()
     (['exact', 'random'], [1.0, 0.0], [1.0, 0.0])
     """

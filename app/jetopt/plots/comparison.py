@@ -37,9 +37,8 @@ def draw_comparison(comparison: Any) -> Any:
         MissingDependencyError: The `plot` extra is not installed.
 
     >>> import jetopt
-    >>> from jetopt.comparison import compare
     >>> events = jetopt.read("examples/z_pole.hepmc3.gz", max_events=20)
-    >>> len(draw_comparison(compare(jetopt.Thrust(), events, {"cpu": {}})).axes)
+    >>> len(draw_comparison(jetopt.compare(jetopt.Thrust(), events, {"cpu": {}})).axes)
     4
     """
     rows = getattr(comparison, "attrs", {}).get("by_size")
