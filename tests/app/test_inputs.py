@@ -260,6 +260,11 @@ def test_true_four_momenta_never_get_that_warning():
         check_column_order([*momenta.T, np.hypot(np.linalg.norm(momenta, axis=1), mass)])
 
 
+@pytest.mark.parametrize("scale", [1e-250, 1e250])
+def test_nor_does_an_extreme_scale(scale):
+    check_column_order(list(scale * FLAT.T))
+
+
 def test_a_jet_along_x_is_not_taken_for_pt_eta_phi():
     random = np.random.default_rng(1)
     for _ in range(200):

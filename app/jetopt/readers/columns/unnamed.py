@@ -11,6 +11,7 @@ from jetopt.readers.opening.input_file import InputFile
 from jetopt.readers.options import ReadOptions
 from jetopt_core import InputError
 from jetopt_core.arrays import Floats, Mask
+from jetopt_core.events import massless_energy
 
 E_LAST = ("px", "py", "pz", "E")
 E_FIRST = ("E", "px", "py", "pz")
@@ -90,7 +91,7 @@ def other_meaning(sample: Floats) -> str | None:
     if np.isin(np.abs(last), COMMON_IDS).mean() >= MOST and (polar or (last < 0).any()):
         return "they look like pT, y, φ and a particle id" if polar else "the last is a particle id"
     with np.errstate(all="ignore"):
-        ratio = last / np.linalg.norm(rows[:, :3], axis=1)
+        ratio = last / massless_energy(*rows.T[:3])
         if polar and len(rows) >= 3:
             misfit = np.median(np.abs(last / (rows[:, 0] * np.cosh(rows[:, 1])) - 1))
             if misfit < 0.1 * min(1, np.median(np.abs(ratio - 1))):
