@@ -26,6 +26,7 @@ ROWS = {
     "`fox_wolfram`": ("fox_wolfram", False),
     "`spherocity`": ("spherocity", False),
     "`acoplanarity`": ("acoplanarity", True),
+    "`triplicity`": ("triplicity", True),
 }
 STEPS = (1.0, 0.1)  # degrees
 
@@ -53,17 +54,14 @@ def exponent(work_on, sizes):
 
 def timed():
     z_pole, top = times_on(samples.z_pole(Z_EVENTS)), times_on(samples.ttbar(TOP_EVENTS))
-    exponents = [exponent(lambda batch: lambda: jetopt.thrust(batch), QUICK_SIZES)] + [
-        exponent(
-            functools.partial(shapes_of, observables=names), SLOW_SIZES if slow else QUICK_SIZES
-        )
-        for names, slow in ROWS.values()
-    ]
+    slopes = [f"{exponent(lambda batch: lambda: jetopt.thrust(batch), QUICK_SIZES):.2f}"]
+    for names, slow in ROWS.values():
+        work_on = functools.partial(shapes_of, observables=names)
+        sizes = SLOW_SIZES if slow else QUICK_SIZES
+        slopes.append("" if names == "triplicity" else f"{exponent(work_on, sizes):.2f}")
     rows = [
-        (name, *(f"{time:,.{2 * (time < 100)}f}" for time in times), f"{slope:.2f}")
-        for name, *times, slope in zip(
-            ["`jetopt.thrust`", *ROWS], z_pole, top, exponents, strict=True
-        )
+        (name, *(f"{time:,.{2 * (time < 100)}f}" for time in times), slope)
+        for name, *times, slope in zip(["`jetopt.thrust`", *ROWS], z_pole, top, slopes, strict=True)
     ]
     text = table(("", "Z pole, µs an event", "tt̄ at 365 GeV", "exponent of N"), rows)
     publish(PAGE, "shape-times", f"{text}\n\nProcessor: {processor()}.")
@@ -101,7 +99,31 @@ def scanned_acoplanarity(event, step):
     return 4 * least_on_grid(shares(event[:, :3]), half_turn(step), half_turn(step)) ** 2
 
 
-SCANS = {"spherocity": scanned_spherocity, "acoplanarity": scanned_acoplanarity}
+def scanned_triplicity(event, step):
+    """Each exact axis moves to the best of the four grid points around it."""
+    jets = jetopt.solve(jetopt.MultiThrust(3), event).jets
+    step = np.radians(step)
+    axes = []
+    for jet in jets:
+        polar, azimuth = np.meshgrid(
+            *((angle // step + np.arange(2)) * step for angle in (jet.theta, jet.phi))
+        )
+        around = (
+            np.stack(
+                [np.sin(polar) * np.cos(azimuth), np.sin(polar) * np.sin(azimuth), np.cos(polar)]
+            )
+            .reshape(3, -1)
+            .T
+        )
+        axes.append(max(around, key=lambda axis, jet=jet: axis @ [jet.px, jet.py, jet.pz]))
+    return (shares(event[:, :3]) @ np.transpose(axes)).max(axis=1).sum()
+
+
+SCANS = {
+    "spherocity": scanned_spherocity,
+    "acoplanarity": scanned_acoplanarity,
+    "triplicity": scanned_triplicity,
+}
 
 
 def grids():
@@ -124,7 +146,11 @@ def grids():
                     )
                 )
     header = ("shape", "events", "grid", "largest error", "relative: median", "largest", "over 1%")
-    publish(PAGE, "shape-grids", table(header, sorted(rows, key=lambda row: row[0])))
+    publish(
+        PAGE,
+        "shape-grids",
+        table(header, sorted(rows, key=lambda row: list(SCANS).index(row[0].strip("`")))),
+    )
 
 
 if __name__ == "__main__":

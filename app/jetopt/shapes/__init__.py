@@ -35,13 +35,13 @@ def event_shapes(
             `thrust`, `major`, `minor`, `oblateness`, `thrust_axis`, `major_axis`, `minor_axis`,
             `heavy_mass2`, `light_mass2`, `total_broadening` and `wide_broadening`. "all" adds
             `sphericity`, `aplanarity`, `c_parameter`, `d_parameter`, `transverse_sphericity`,
-            `fox_wolfram` (l = 0 to 4), `spherocity` and `acoplanarity`.
+            `fox_wolfram` (l = 0 to 4), `spherocity`, `acoplanarity` and `triplicity`.
 
     Returns:
         A record for each event, with the observables in the order above, `status` and `reason`.
         A shape that an event does not have is NaN, and `reason` says why: the masses need
         energies, the transverse shapes need transverse momentum, and `acoplanarity` takes up to
-        20,000 particles.
+        20,000 particles. The status is `approximate` where triplicity could not be proven.
 
     Raises:
         OptionError: An observable is unknown, or `workers` is not a positive whole number.

@@ -13,7 +13,7 @@ import numpy as np
 
 from jetopt.shapes.batch import ShapeBatch, lacks_energy
 from jetopt_backends.cpu.shapes import fox_wolfram, narrowest, tensors, thrust_frame
-from jetopt_core import OptionError, Thrust, VectorColumn
+from jetopt_core import MultiThrust, OptionError, Thrust, VectorColumn
 from jetopt_core.arrays import Floats
 from jetopt_core.errors import suggest
 
@@ -130,6 +130,7 @@ OBSERVABLES = (
         "spherocity", "S_0", lambda batch: (math.pi / 2 * narrowest.across_beam(batch.events)) ** 2
     ),
     _limited("acoplanarity", "A", lambda batch: 4 * narrowest.in_space(batch.events) ** 2, 20_000),
+    Observable("triplicity", "T_3", lambda batch: batch.solved(MultiThrust(3))["value"]),
 )
 
 

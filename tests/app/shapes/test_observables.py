@@ -1,5 +1,7 @@
 """The shapes beyond the default ones, and the choice among them."""
 
+import itertools
+
 import numpy as np
 import pytest
 import pythia8mc
@@ -7,9 +9,12 @@ from numpy.polynomial import legendre
 
 import jetopt
 from benchmarks import pythia_thrust, samples
-from jetopt.shapes import observables
+from jetopt.shapes import columns, observables
+from jetopt.shapes.batch import exact_session
+from jetopt_backends.cpu.cones import limits
 from jetopt_backends.cpu.shapes import tensors
 from jetopt_backends.cpu.thrust import particles
+from jetopt_core import Events
 from jetopt_plugins.dispatch.session import Session
 from tests.backends.cpu.hard_events import KINDS, generic, hard_events, ring, rotation
 
@@ -87,7 +92,7 @@ def test_every_shape_follows_its_definition(kind):
 def test_a_pencil(event):
     found = jetopt.event_shapes(event, observables="all").tolist()
     odd = float(not np.array_equal(event[0], np.negative(event[-1])))
-    expected = dict.fromkeys(SUMMED, 0) | {"fox_wolfram": [1, odd, 1, odd, 1]}
+    expected = dict.fromkeys(SUMMED, 0) | {"fox_wolfram": [1, odd, 1, odd, 1], "triplicity": 1}
     assert_shapes(found, expected, 1e-15)
     assert (found["status"], found["reason"]) == ("optimal", "")
 
@@ -96,6 +101,7 @@ def test_a_three_star():
     found = jetopt.event_shapes(ring(None, 3), observables="all").tolist()
     expected = {
         "thrust": 2 / 3,
+        "triplicity": 1,
         "sphericity": 3 / 4,
         "c_parameter": 3 / 4,
         "aplanarity": 0,
@@ -115,6 +121,35 @@ def test_an_isotropic_event():
     event = np.stack([np.sqrt(1 - z * z) * np.cos(phi), np.sqrt(1 - z * z) * np.sin(phi), z], 1)
     expected = dict.fromkeys(SUMMED, 1) | {"aplanarity": 0.5, "fox_wolfram": [1, 0, 0, 0, 0]}
     assert_shapes(jetopt.event_shapes(event, observables=SUMMED).tolist(), expected, 0.01)
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_triplicity_is_the_best_of_all_splits_into_three(kind):
+    events = hard_events(kind, 6, largest=7)
+    shapes = jetopt.event_shapes(events, observables="triplicity")
+    for event, found in zip(events, shapes.triplicity, strict=True):
+        splits = np.array(list(itertools.product(range(3), repeat=len(event))))
+        best = sum(lengths((splits == jet) @ event) for jet in range(3)).max()
+        assert found == pytest.approx(best / lengths(event).sum(), abs=1e-12)
+    assert set(shapes.status.tolist()) == {"optimal"}
+
+
+def test_an_unproven_triplicity_makes_its_event_approximate(monkeypatch):
+    monkeypatch.setattr(limits, "DEFAULT_NODES", 300)
+    events = [np.empty((0, 3)), generic(np.random.default_rng(0), 200), ring(None, 3)]
+    shapes = jetopt.event_shapes(events, observables=["thrust", "triplicity"], strict=True)
+    assert shapes.status.tolist() == ["empty", "approximate", "optimal"]
+    assert ["without a proof" in reason for reason in shapes.reason] == [False, True, False]
+    assert shapes.triplicity[1] > 3 * np.sqrt(3) / 8  # the isotropic limit
+    thrust = jetopt.event_shapes(events, observables="thrust")
+    assert thrust.status[1] == "optimal"
+
+    batch = Events.from_arrays(events)
+    row = columns.beside_result(
+        exact_session().run(jetopt.Thrust(), batch),
+        columns.shape_columns(batch, observables.choose("triplicity")),
+    )
+    assert row["status"].tolist() == shapes.status.tolist()
 
 
 def test_a_narrow_event_keeps_its_small_eigenvalues():
