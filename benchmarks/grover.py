@@ -18,13 +18,18 @@ from benchmarks.report import processor, publish, table
 from jetopt_backends.search.grover import Grover
 from jetopt_backends.search.loaders import Parallel, Sequential
 from jetopt_backends.search.maximum import find_maximum
+from jetopt_backends.search.oracles.cones import PricedConeOracle
 from jetopt_backends.search.oracles.sorted_thrust import SortOracle
 from jetopt_backends.search.oracles.table import TableOracle
 from jetopt_backends.search.oracles.thrust import ThrustOracle
+from jetopt_backends.search.prices import BestCone, jets_by_prices
 from jetopt_backends.sparse.device import SparseDevice
+from jetopt_core.interleaved import run_rounds
 from tests.backends.search.branches import circuit_scores, random_event
 
 EVENTS = 5
+WHOLE_EVENTS, EXECUTED_EVENTS = 1_000, 20  # for MultiCone
+NO_GAP = 1e-9  # GeV
 SORTED = "thrust, `sort`"
 SEARCHES = (
     ("thrust", jetopt.Thrust(), 64, 20, "sequential"),
@@ -108,6 +113,44 @@ def publish_failure_rates():
     publish("grover.md", "failures", table(header, rows))
 
 
+def searches_if_exact(problem, event):
+    """The one-cone searches that an event takes, and its gap, with `cpu` in the device's place."""
+    asked = []
+
+    def best_cone(prices):
+        asked.append((yield []))
+        raised = PricedConeOracle.with_prices(problem, event, prices) / [1, 1, 1, problem.cosine]
+        return BestCone(
+            jetopt.solve(jetopt.SingleCone(problem.radius), raised).labels.to_numpy() == 0, 0.0
+        )
+
+    jets = run_rounds(jets_by_prices(problem, event, best_cone), list)
+    return len(asked), jets.gap
+
+
+def publish_prices():
+    whole = samples.z_pole(WHOLE_EVENTS)
+    small = [hardest(event, 32) for event in whole[:EXECUTED_EVENTS]]
+    rows = []
+    for jets in range(2, 7):
+        problem = jetopt.MultiCone(0.7, jets)
+        searches, gaps = np.transpose([searches_if_exact(problem, event) for event in whole])
+        found = jetopt.solve(problem, small, backend="sparse", seed=1)
+        exact = jetopt.solve(problem, small).value
+        rows.append(
+            [
+                *(jets, f"{searches.mean():.2f}", f"{searches.max():.0f}"),
+                f"{np.mean(gaps < NO_GAP):.1%}",
+                f"{np.mean(found.searches):.2f}",
+                f"{np.mean(found.oracle_calls):.0f}",
+                f"{sum(found.value > exact - NO_GAP)} of {len(small)}",
+            ]
+        )
+    header = ["M", "whole events: searches, mean", "most", "events with no gap"]
+    header += ["on `sparse`: searches, mean", "oracle calls", "events at the optimum"]
+    publish("grover.md", "prices", table(header, rows))
+
+
 def publish_smallest():
     oracles = [
         (f"`table`, {count} partitions", particles, TableOracle.costliest(count))
@@ -128,4 +171,5 @@ if __name__ == "__main__":
     publish_searches()
     if "--timed" not in sys.argv:
         publish_failure_rates()
+        publish_prices()
         publish_smallest()

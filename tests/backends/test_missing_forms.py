@@ -9,6 +9,7 @@ import jetopt
 from jetopt_core import JetProblem, QuadraticForm
 
 ROUTES = {
+    "candidates": [{"backend": "sparse"}, {"backend": "qiskit"}, {"backend": "braket"}],
     "quadratic_form": [
         {"backend": "dwave"},
         {"backend": "qiskit", "algorithm": "qaoa"},

@@ -13,8 +13,9 @@ def count_search(factory: OracleFactory, particles: int) -> dict[str, Any]:
     factory.check(particles)
     grover, options = factory.costliest(particles), factory.options
     bits = grover.oracle.index_bits
-    tasks = most_tasks(bits, options.failure_probability)
-    calls = time_budget(bits, options.failure_probability) + most_steps(bits) + 1
+    searches, chance = factory.most_searches, factory.each_search.failure_probability
+    tasks = searches * most_tasks(bits, chance)
+    calls = searches * (time_budget(bits, chance) + most_steps(bits) + 1)
     shots, start = options.shots, grover.circuit(0).routine
     table = options.oracle == "table"
     return {
@@ -26,6 +27,7 @@ def count_search(factory: OracleFactory, particles: int) -> dict[str, Any]:
         "longest_circuit": _totals(most_steps(bits), (grover.circuit(most_steps(bits)).routine, 1)),
         "whole_search_at_most": {
             **_totals(calls * shots, (start, tasks * shots), (grover.step, calls * shots)),
+            **({"searches": searches} if factory.uses_prices else {}),
             "tasks": tasks,
             "failure_probability": options.failure_probability,
         },

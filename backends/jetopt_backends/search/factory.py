@@ -8,14 +8,33 @@ import numpy as np
 
 from jetopt_backends.search.grover import Grover, Oracle, bits_for
 from jetopt_backends.search.loaders import QuantumLoader
-from jetopt_backends.search.options import MAX_BITS, MIN_BITS, SearchOptions
-from jetopt_backends.search.oracles.cones import SingleConeOracle, StableConeOracle
+from jetopt_backends.search.options import (
+    MAX_BITS,
+    MIN_BITS,
+    MIN_FAILURE_PROBABILITY,
+    SearchOptions,
+)
+from jetopt_backends.search.oracles.cones import (
+    PricedConeOracle,
+    SingleConeOracle,
+    StableConeOracle,
+)
 from jetopt_backends.search.oracles.paired import PairOracle
 from jetopt_backends.search.oracles.sorted_thrust import SortOracle
 from jetopt_backends.search.oracles.table import MAX_INDEX_BITS, TableOracle, distinct_candidates
 from jetopt_backends.search.oracles.thrust import ThrustOracle
-from jetopt_core import DataLoader, Problem, SingleCone, StableCone, Thrust, UnsupportedError
+from jetopt_backends.search.prices import MOST_SEARCHES
+from jetopt_core import (
+    DataLoader,
+    MultiCone,
+    Problem,
+    SingleCone,
+    StableCone,
+    Thrust,
+    UnsupportedError,
+)
 from jetopt_core.arrays import Floats
+from jetopt_core.solver import missing_form
 
 MAX_PARTICLES = {"arithmetic": 4096, "sort": 1024, "table": 128}
 
@@ -25,6 +44,7 @@ CIRCUITS: dict[str, dict[type[Problem], type[PairOracle]]] = {
         Thrust: ThrustOracle,
         SingleCone: SingleConeOracle,
         StableCone: StableConeOracle,
+        MultiCone: PricedConeOracle,
     },
     "sort": {Thrust: SortOracle},
 }
@@ -57,7 +77,29 @@ class OracleFactory:
                 f"built for at most {most:,}"
             )
 
-    def oracle(self, event: Floats) -> Oracle:
+    @property
+    def uses_prices(self) -> bool:
+        """Whether an event takes several searches, each for one cone at a set of prices."""
+        return CIRCUITS.get(self.options.oracle, {}).get(type(self.problem)) is PricedConeOracle
+
+    @property
+    def most_searches(self) -> int:
+        return MOST_SEARCHES if self.uses_prices else 1
+
+    @property
+    def each_search(self) -> SearchOptions:
+        """The searches of one event share its failure probability."""
+        share = max(self.options.failure_probability / self.most_searches, MIN_FAILURE_PROBABILITY)
+        return SearchOptions(self.options.oracle, self.options.bits, self.options.shots, share)
+
+    def oracle(self, event: Floats, prices: Floats | None = None) -> Oracle:
+        if self.uses_prices != (prices is not None):
+            raise UnsupportedError(
+                "Prices are needed for MultiCone with the arithmetic oracle, whose circuits each "
+                "search for one cone, and are taken by nothing else."
+            )
+        if prices is not None:
+            event = PricedConeOracle.with_prices(cast(MultiCone, self.problem), event, prices)
         if self.options.oracle == "table":
             return TableOracle.of(self.problem, event)
         loader = cast(QuantumLoader, self.loader)
@@ -75,7 +117,8 @@ class OracleFactory:
 
     def _check_table(self) -> None:
         if "candidates" not in self.problem.forms:
-            raise UnsupportedError(f"{self.problem} offers no candidate partitions to search")
+            hint = "; try oracle=arithmetic" * (type(self.problem) in CIRCUITS["arithmetic"])
+            raise UnsupportedError(missing_form(self.problem, "candidates") + hint)
         if isinstance(self.loader, QuantumLoader):
             raise UnsupportedError(
                 f"the table oracle holds classical values, so it needs the read-write loader; "
@@ -91,9 +134,9 @@ class OracleFactory:
         problem = self.problem
         name, bits = self.options.oracle, self.options.bits
         if type(problem) not in CIRCUITS[name]:
-            if "candidates" not in problem.forms:
-                raise UnsupportedError(f"{problem} offers no candidate partitions to search")
             other = "arithmetic" if type(problem) in CIRCUITS["arithmetic"] else "table"
+            if other == "table" and "candidates" not in problem.forms:
+                raise UnsupportedError(missing_form(problem, "candidates"))
             raise UnsupportedError(f"{problem} has no {name} oracle; try oracle={other}")
         if name == "sort" and not self.loader.serves_as("parallel"):
             raise UnsupportedError(
@@ -105,7 +148,7 @@ class OracleFactory:
                 f"the {name} oracle reads the particles in superposition, so it needs the "
                 f"sequential or parallel loader, not {self.loader.name}"
             )
-        if isinstance(problem, SingleCone | StableCone):
+        if isinstance(problem, SingleCone | StableCone | MultiCone):
             # Even the hardest particle must gain a whole unit at the centre of its own cone.
             needed = MIN_BITS + bits_for(int(1 / (1 - problem.cosine)) + 1)
             if bits < needed <= MAX_BITS:

@@ -38,6 +38,10 @@ class Search:
     depth: int = 0
     measured: list[int] = field(default_factory=list)  # the index in each shot
 
+    @property
+    def shots(self) -> int:
+        return len(self.measured)
+
     def note_task(self, circuit: Circuit, indices: list[int]) -> None:
         self.tasks += 1
         self.qubits = max(self.qubits, circuit.qubits)

@@ -4,10 +4,9 @@ import bisect
 import dataclasses
 from collections.abc import Mapping
 
-import numpy as np
-
 from jetopt_backends.gates.device import GateDevice, require_shots_in_range
 from jetopt_backends.search.counts import count_search
+from jetopt_backends.search.event_search import COUNTS, EventSearch
 from jetopt_backends.search.factory import (
     CIRCUITS,
     LOADERS,
@@ -17,15 +16,17 @@ from jetopt_backends.search.factory import (
 )
 from jetopt_backends.search.grover import Grover
 from jetopt_backends.search.loaders import Sequential
-from jetopt_backends.search.maximum import maximum_finding, most_steps, most_tasks
+from jetopt_backends.search.maximum import most_steps, most_tasks
 from jetopt_backends.search.options import MIN_BITS, SearchOptions
 from jetopt_backends.search.oracles.table import MAX_INDEX_BITS, NO_SPEED_UP
+from jetopt_backends.search.prices import CLASSICAL_STEPS
 from jetopt_core import (
     Capabilities,
     Cost,
     DataLoader,
     EventJob,
     EventSolution,
+    MultiCone,
     Problem,
     StableCone,
     TaskError,
@@ -34,8 +35,6 @@ from jetopt_core import (
 from jetopt_core.device import Kind
 from jetopt_core.interleaved import InterleavedSolver, Rounds
 from jetopt_plugins.registry import registry
-
-COUNTS = ("oracle_calls", "calls_to_best", "tasks", "shots", "qubits", "depth")
 
 QUICK_TO_BUILD = 512
 """A larger event's circuit can take many seconds, so a smaller one may be refused in its place."""
@@ -114,7 +113,8 @@ class SearchSolver(InterleavedSolver):
 
     def cost(self, problem: Problem, loader: DataLoader, particles: int) -> Cost:
         bits = self._fit(problem, loader, max(particles, 1)).index_bits
-        tasks = most_tasks(bits, self.options.failure_probability)
+        factory = OracleFactory(problem, loader, self.options)
+        tasks = factory.most_searches * most_tasks(bits, factory.each_search.failure_probability)
         return Cost(tasks, tasks * self.options.shots)
 
     def columns(self, problem: Problem) -> Mapping[str, type]:
@@ -124,6 +124,8 @@ class SearchSolver(InterleavedSolver):
             columns["note"] = str
         elif isinstance(problem, StableCone):
             columns["stable_as_found"] = bool
+        elif isinstance(problem, MultiCone):
+            columns |= {"searches": int, "gap": float, "note": str}
         return columns
 
     def provenance(self) -> Mapping[str, object]:
@@ -135,28 +137,19 @@ class SearchSolver(InterleavedSolver):
         return count_search(OracleFactory(problem, loader, self.options), particles)
 
     def rounds(self, job: EventJob) -> Rounds[EventSolution]:
-        options = self.options
-        oracle = OracleFactory(job.problem, job.loader, options).oracle(job.event)
-        if options.oracle == "table":
-            self._check_table(oracle.index_bits)
-        arguments = {"oracle": options.oracle, "loader": job.loader.name, "bits": options.bits}
-        search = yield from maximum_finding(
-            oracle, job.random, options, self.device.may_lose_shots, arguments
-        )
-        if job.keeps_samples:
-            labels = {index: oracle.answer(index).labels for index in set(search.measured)}
-            job.record_shots(np.array([labels[index] for index in search.measured]))
-        answer = oracle.answer(search.index)
-        columns = {
-            **vars(search),
-            **answer.columns,
-            "shots": len(search.measured),
-            "oracle": options.oracle,
-            "rounding_bound": oracle.rounding_bound,
-            "note": NO_SPEED_UP,
-        }
+        factory = OracleFactory(job.problem, job.loader, self.options)
+        search = EventSearch(job, factory, self.device.may_lose_shots)
+        if factory.uses_prices:
+            found = yield from search.by_prices()
+        else:
+            oracle = factory.oracle(job.event)
+            if self.options.oracle == "table":
+                self._check_table(oracle.index_bits)
+            found = yield from search.once(oracle)
+        note = CLASSICAL_STEPS if factory.uses_prices else NO_SPEED_UP
+        columns = {**found.columns, "oracle": self.options.oracle, "note": note}
         wanted = self.columns(job.problem)
-        return EventSolution(answer.labels, columns={name: columns[name] for name in wanted})
+        return EventSolution(found.labels, columns={name: columns[name] for name in wanted})
 
     def _check_table(self, index_bits: int) -> None:
         """An event may offer more candidates than the one that its size was judged by."""
@@ -199,7 +192,8 @@ class SearchSolver(InterleavedSolver):
         if self.options.oracle != "table":
             if self.options.bits > MIN_BITS:
                 remedies.append("fewer bits" if limit else "precluster with fewer bits")
-            if particles <= MAX_PARTICLES["table"] or not limit:
+            table_may_do = particles <= MAX_PARTICLES["table"] or not limit
+            if table_may_do and "candidates" in problem.forms:
                 remedies.append("oracle=table")
             if self.options.oracle == "sort":
                 remedies.append("oracle=arithmetic")

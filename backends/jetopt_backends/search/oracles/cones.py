@@ -1,4 +1,4 @@
-"""The arithmetic oracles of SingleCone and StableCone."""
+"""The arithmetic oracles of SingleCone, of StableCone, and of one priced cone of MultiCone."""
 
 import math
 from abc import abstractmethod
@@ -13,6 +13,7 @@ from jetopt_backends.search.grover import Answer
 from jetopt_backends.search.loaders import Items, Memory, Term
 from jetopt_backends.search.oracles import cone_geometry as geometry
 from jetopt_backends.search.oracles.paired import PairOracle, Triple, as_items, dot
+from jetopt_core import MultiCone
 from jetopt_core.arrays import Floats, Labels, Mask
 from jetopt_core.problems.cones import EDGE_MARGIN
 
@@ -59,17 +60,23 @@ class SingleConeOracle(ConeOracle):
 
     guard = 2
 
+    @property
+    def reach_per_energy(self) -> float:
+        return float(self.problem.cosine)
+
     def encode(self) -> tuple[Items, float]:
-        cosine, lengths = self.problem.cosine, np.linalg.norm(self.event[:, :3], axis=1)
-        can_join = lengths > cosine * self.event[:, 3]
+        lengths = np.linalg.norm(self.event[:, :3], axis=1)
+        can_join = lengths > self.reach_per_energy * self.event[:, 3]
         scale = self.scale_for(lengths * can_join)
-        scaled = self.event * can_join[:, None] * [scale, scale, scale, scale * cosine]
+        scaled = (
+            self.event * can_join[:, None] * [scale, scale, scale, scale * self.reach_per_energy]
+        )
         rounded = np.rint(scaled)
         error = scaled - rounded
         units = 2 * np.linalg.norm(error[:, :3], axis=1).sum() + np.abs(error[:, 3]).sum()
         # A particle between its two circles may go either way, and the root is rounded down.
         units += can_join.sum() * 2.0 ** (1 - self.guard) + can_join.any()
-        self.scale = scale * (1 - cosine)
+        self.scale = scale * (1 - self.problem.cosine)
         return as_items(rounded), float(units / self.scale)
 
     def write_score(self, b: Builder, index: Register, memory: Memory) -> Register:
@@ -82,6 +89,20 @@ class SingleConeOracle(ConeOracle):
 
     def answer(self, index: int) -> Answer:
         return Answer(_labels(np.array(self.cone(index))))
+
+
+class PricedConeOracle(SingleConeOracle):
+    """One of MultiCone's searches. A price λ raises a particle's reach to cE + (1 − c)λ.
+
+    The event holds that reach in place of the energy, since no energy would give it at c = 0.
+    """
+
+    reach_per_energy = 1.0
+
+    @staticmethod
+    def with_prices(problem: MultiCone, event: Floats, prices: Floats) -> Floats:
+        reach = problem.cosine * event[:, 3] + (1 - problem.cosine) * prices
+        return np.column_stack([event[:, :3], reach])
 
 
 @Subcircuit

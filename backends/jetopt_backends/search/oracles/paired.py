@@ -39,7 +39,8 @@ class PairOracle(Oracle):
     @classmethod
     def costliest(cls, problem: Any, particles: int, loader: QuantumLoader, bits: int) -> Self:
         """The oracle of an event whose numbers have the most digits to multiply by."""
-        oracle = cls(problem, np.tile([1.0, 1.0, 1.0, 3**0.5], (particles, 1)), loader, bits)
+        # The last column is just below |p|, so that the particle can join a cone at any price.
+        oracle = cls(problem, np.tile([1.0, 1.0, 1.0, 1.73], (particles, 1)), loader, bits)
         powers = [4**k for k in range((bits + 1) // 2)]
         dense = powers[-1] - sum(powers[:-1])
         oracle.items = (tuple(dense if value else 0 for value in oracle.items[0]),) * particles
