@@ -18,6 +18,7 @@ REAL_SIZE = 128
 """The particles that every solver is taken to, if it accepts them. Quick solvers go further."""
 
 LARGEST_TRIED = 5000
+MOST_IF_EXPONENTIAL = 32  # particles: no method that doubles with each gets further
 LEAST_SUCCESS_RATE = 0.75
 MOST_EASY_EVENTS = 12  # of each size
 MOST_HARD_EVENTS = 24
@@ -134,7 +135,8 @@ class Ladder:
     def _too_slow(self, size: int) -> float:
         if size >= REAL_SIZE:
             return TOO_SLOW_TO_GO_FURTHER
-        return TOO_SLOW_ON_GATES if isinstance(self.subject.device, GateDevice) else TOO_SLOW
+        may_double = isinstance(self.subject.device, GateDevice) and size <= MOST_IF_EXPONENTIAL
+        return TOO_SLOW_ON_GATES if may_double else TOO_SLOW
 
     def _next_size(self, timings: Sequence[tuple[int, float]]) -> int:
         size = timings[-1][0]
@@ -143,7 +145,7 @@ class Ladder:
         growth = POLYNOMIAL_GROWTH if isinstance(self.subject.device, Annealer) else GROWTH
         steps_left = math.ceil(math.log(self._real_size / size, growth))
         wanted: int = math.ceil(size * (self._real_size / size) ** (1 / steps_left) - 1e-9)
-        if size > REAL_SIZE / 4:  # No exponential method gets this far.
+        if size > MOST_IF_EXPONENTIAL:
             return wanted
         # Creep on, for a solver that enumerates small events may be quick again on larger ones.
         least = min(wanted, size + (2 if label_choices(self.problem) == 2 else 1))
