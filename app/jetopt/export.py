@@ -83,6 +83,7 @@ def search_circuit(
     bits: int = SearchOptions.bits,
     precluster: int | None = None,
     above_candidate: int | None = None,
+    prices: Sequence[float] | None = None,
 ) -> EventCircuit:
     """The Grover circuit that favours one event's partitions above a threshold.
 
@@ -96,6 +97,8 @@ def search_circuit(
         oracle, loader, bits: As the options of a gate backend.
         precluster: First merge the event to at most this many clusters.
         above_candidate: In place of `above`, the index whose score is the threshold.
+        prices: For MultiCone with the arithmetic oracle, one for each particle after
+            `precluster`, in the units of the objective. The circuit searches for one cone.
 
     Returns:
         A `Circuit` with a method `labels(bits)`, which decodes one shot.
@@ -122,9 +125,16 @@ def search_circuit(
             factory.costliest(len(momenta))
     except UnsupportedError as error:
         raise UnsupportedError(f"No circuit can be built: {error}.") from None
-    built = factory.oracle(momenta)
+    built = factory.oracle(momenta, None if prices is None else _checked(prices, len(momenta)))
     circuit = Grover(built, _threshold(built, above, above_candidate)).circuit(steps)
     return SearchCircuit(circuit.routine, circuit.measured, clusters, built)
+
+
+def _checked(prices: Sequence[float], particles: int) -> Floats:
+    values = np.array([convert("prices", price, float) for price in np.ravel(prices).tolist()])
+    if len(values) != particles or not ((values >= 0) & (values < LARGEST_VALUE)).all():
+        raise OptionError(f"prices must be {particles} finite numbers, none of them negative.")
+    return values
 
 
 def _threshold(oracle: Oracle, above: float | None, candidate: int | None) -> float:

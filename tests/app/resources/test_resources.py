@@ -118,7 +118,7 @@ def test_an_annealer_gives_logical_and_physical_qubits(capsys):
         ("--particles 4 --loader paralel", "Did you mean 'parallel'"),
         ("--particles 4 --loader read-only", "sequential or parallel"),
         ("--particles 4 --problem single-cone", "radius"),
-        ("--particles 4 --problem multi-cone --radius 0.7 --jets 2", "oracle=table"),
+        ("--particles 4 --problem single-cone --radius 0.7 -O oracle=sort", "no sort oracle"),
         ("--particles 4 --profile nowhere", "No profile"),
         ("--particles 4 -O particles=3", "no option 'particles'"),
     ],

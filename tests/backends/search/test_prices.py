@@ -1,6 +1,7 @@
 """MultiCone on the arithmetic oracle."""
 
 import itertools
+import json
 
 import numpy as np
 import pytest
@@ -11,6 +12,7 @@ from jetopt_backends.search import prices
 from jetopt_backends.search.factory import OracleFactory
 from jetopt_backends.search.loaders import Sequential
 from jetopt_backends.search.options import SearchOptions
+from jetopt_backends.sparse.device import SparseDevice
 from jetopt_core.interleaved import run_rounds
 from tests.backends.search.branches import SHAPES, circuit_scores, optimum, random_event
 
@@ -77,6 +79,24 @@ def test_whole_searches_on_sparse_agree_with_the_cpu(jets, particles, loader):
 def test_no_circuit_is_exported_without_its_prices():
     with pytest.raises(jetopt.UnsupportedError, match="Prices are needed"):
         jetopt.search_circuit(MultiCone(0.7, 2), random_event(0, 3), above=1)
+
+
+def test_a_result_says_how_to_rebuild_its_circuits(monkeypatch):
+    ran, sample = [], SparseDevice.sample
+
+    def recorded(self, program, shots, seed):
+        ran.append(program.fingerprint())
+        return sample(self, program, shots, seed)
+
+    monkeypatch.setattr(SparseDevice, "sample", recorded)
+    problem, event = MultiCone(0.7, 2), random_event(0, 4)
+    found = jetopt.solve(problem, event, backend="sparse", bits=8, seed=1, keep_samples=True)
+    rebuilt = [jetopt.search_circuit(problem, event, **json.loads(text)) for text in found.programs]
+    assert [circuit.fingerprint() for circuit in rebuilt] == ran
+    assert (len(ran), len(found.sample_values)) == (found.tasks, 0)
+    for wrong in ([1, 2, 3], [1, 2, 3, -4], [1, 2, 3, "x"]):
+        with pytest.raises(jetopt.OptionError, match="prices"):
+            jetopt.search_circuit(problem, event, above=1, prices=wrong)
 
 
 def test_a_cone_that_the_device_finds_reaches_the_jets(monkeypatch):
