@@ -43,6 +43,8 @@ class Pool:
         An error, in `items` too, is raised in its turn, after every earlier answer.
         """
         source = iter(items)
+        # Once for all items, because a function with its settings takes milliseconds.
+        pickled_function = functools.cache(lambda: bytes(_pickled(function, self.start_method)))
         pulled = given = 0
         ended = False
         busy: dict[_Worker, int] = {}
@@ -57,7 +59,8 @@ class Pool:
                 horizon = given + AHEAD_PER_WORKER * self.workers
                 while not ended and len(busy) < self.workers and pulled < horizon:
                     try:
-                        call = _pickled((function, next(source)), self.start_method)
+                        item = next(source)
+                        call = _pickled((pickled_function(), item), self.start_method)
                     except StopIteration:
                         ended = True
                         break
@@ -208,7 +211,8 @@ def _pickled(message: object, start_method: str) -> Any:
 
 def _perform(call: bytes, start_method: str) -> Any:
     try:
-        function, item = ForkingPickler.loads(call)
+        pickled_function, item = ForkingPickler.loads(call)
+        function = ForkingPickler.loads(pickled_function)
         return _pickled((function(item), None, ""), start_method)
     except Exception as error:
         trace = traceback.format_exc()

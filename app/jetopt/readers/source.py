@@ -28,7 +28,7 @@ class Chunk:
 
 
 class Landmark(NamedTuple):
-    """A place in a text file where reading can begin."""
+    """A place in a file where reading can begin at no extra cost."""
 
     event: int  # How many events,
     byte: int  # bytes
@@ -66,7 +66,7 @@ class Source(abc.ABC):
         return f"{self.format} ({details})" if details else self.format
 
     def landmarks(self, spacing: int) -> Iterator[Landmark]:
-        """Places about `spacing` bytes apart, by which workers share a source that cannot seek."""
+        """Places about `spacing` bytes apart, at which workers can share the file."""
         return iter(())
 
     @property

@@ -25,6 +25,7 @@ def write(
             for name, kind in kinds
             if kind == ["int32"]
         },
+        "write_batch_size": 1 << 14,  # Values that are encoded at a time.
         # A stored schema would hide from Arrow's reader the metadata that is added after it.
         "store_schema": False,
     }

@@ -1,5 +1,6 @@
 """What one process does with its share of a run: read, solve, and save chunks on disk."""
 
+import secrets
 import threading
 import warnings
 from collections.abc import Iterable, Iterator
@@ -72,6 +73,7 @@ class ChunkSolver:
     boost: str | tuple[float, ...] | None
     chunk_size: int
     store: ChunkStore
+    run: str = field(default_factory=secrets.token_hex)  # Workers outlive it.
 
     def solve_elsewhere(self, item: WorkItem) -> SolvedRange:
         """`solve` in a worker, which opens its own session and has no terminal to warn on."""
@@ -102,7 +104,7 @@ class ChunkSolver:
         """The range's chunks, and then the fault if the input has one."""
         start = unread.start
         try:
-            source = source or open_source(unread.input, self.reading)
+            source = source or self._source(unread)
             source.landmark = unread.landmark
             for chunk in source.chunks(self.chunk_size, start, unread.stop):
                 if (stop := start + len(chunk.events)) > start:
@@ -116,6 +118,14 @@ class ChunkSolver:
         else:
             if unread.stop is None:
                 self.store.mark_end(unread.file, start)
+
+    def _source(self, unread: UnreadRange) -> Source:
+        """A worker opens a file once, however many of its ranges it gets in a row."""
+        if getattr(_opened, "input", None) != (key := (self.run, unread.file)):
+            _opened.source = open_source(unread.input, self.reading)
+            _opened.input = key
+        source: Source = _opened.source
+        return source
 
     def _solve_chunk(self, session: Session, loaded: LoadedChunk) -> SavedChunk:
         batch = as_input(loaded.events)

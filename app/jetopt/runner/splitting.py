@@ -12,7 +12,8 @@ from jetopt.runner.solving import ChunkSolver, LoadedChunk, SolvedRange, UnreadR
 from jetopt_plugins.dispatch.opened import OpenBackend, step_of
 
 LONGEST_RANGE = 1_000_000
-RANGES_PER_WORKER = 8
+RANGES_PER_WORKER = 16
+FEWEST_RANGES_PER_WORKER = 2
 FEWEST_RANGE_BYTES = 1 << 22
 MOST_RANGE_BYTES = 1 << 28
 LARGEST_TEXT_CHUNK = 2_000
@@ -42,6 +43,8 @@ class InputSplitter:
         self.share = min(max(1, known / workers), LONGEST_RANGE)
         self._has_many_inputs = len(sources) >= 2 * workers
         self._is_quick = solver.chunk_size >= QUICK_CHUNK
+        even = sum(source.file.size for source in sources) // (RANGES_PER_WORKER * workers)
+        self._range_bytes = min(max(even, FEWEST_RANGE_BYTES), MOST_RANGE_BYTES)
 
     def items(self) -> Iterator[WorkItem]:
         left = self.request.max_events
@@ -82,11 +85,14 @@ class InputSplitter:
         return start
 
     def _landmarks(self, source: Source) -> Iterator[Landmark]:
-        """Where to divide a text file, if there are too few files to keep the workers busy."""
-        if not self._may_share(source) or not self._is_quick or self._has_many_inputs:
+        """Where to divide a file. Short ranges let results be written while others are solved."""
+        if not self._may_share(source) or not self._is_quick:
             return iter(())
-        even = source.file.size // (RANGES_PER_WORKER * self.workers)
-        return source.landmarks(min(max(even, FEWEST_RANGE_BYTES), MOST_RANGE_BYTES))
+        if not source.seekable:  # Finding them takes a pass over the text.
+            return iter(()) if self._has_many_inputs else source.landmarks(self._range_bytes)
+        found = list(source.landmarks(self._range_bytes))
+        is_even = len(found) * len(self.sources) >= FEWEST_RANGES_PER_WORKER * self.workers
+        return iter(found if is_even else ())
 
     def _workers_read(self, source: Source) -> bool:
         """Otherwise this process reads and deals out chunks, which suits slow solving."""

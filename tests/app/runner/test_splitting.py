@@ -4,7 +4,7 @@ import pytest
 
 from jetopt.results import read_results
 from jetopt.runner.splitting import InputSplitter
-from tests.app.runner.run_inputs import random_events, write_hepmc
+from tests.app.runner.run_inputs import random_events, write_hepmc, write_parquet
 
 
 @pytest.fixture
@@ -29,6 +29,15 @@ def test_workers_share_a_text_file(run, tmp_path, items):
     items.clear()
     assert run("events", "-o", "two.jsonl", "--workers", "2")[0] == 0
     assert sum(item.landmark is not None for item in items) > 5
+    assert (tmp_path / "two.jsonl").read_bytes() == (tmp_path / "one.jsonl").read_bytes()
+
+
+def test_parquet_is_divided_at_its_row_groups(run, tmp_path, items):
+    write_parquet(tmp_path / "events", random_events(100))
+    assert run("events", "-o", "one.jsonl", "--max-events", "95")[0] == 0
+    items.clear()
+    assert run("events", "-o", "two.jsonl", "--max-events", "95", "--workers", "2")[0] == 0
+    assert [item.start for item in items] == list(range(0, 95, 7))
     assert (tmp_path / "two.jsonl").read_bytes() == (tmp_path / "one.jsonl").read_bytes()
 
 

@@ -18,6 +18,7 @@ from jetopt.readers.faults import holds_results, truncated
 from jetopt.readers.opening.input_file import InputFile
 from jetopt.readers.opening.streams import require_uncompressed
 from jetopt.readers.options import ReadOptions
+from jetopt.readers.source import Landmark
 from jetopt.readers.tables.rows import ColumnValues, Misshapen, Rows, TooManyParticles
 from jetopt.readers.tables.table_source import SAMPLE_EVENTS, TableSource
 from jetopt_core.arrays import offsets_from
@@ -110,6 +111,16 @@ class ParquetSource(TableSource):
                         return
                 if at != end:
                     raise ValueError(f"row group {number} lacks rows")
+
+    def landmarks(self, spacing: int) -> Iterator[Landmark]:
+        """A row group can only be unpacked from its start."""
+        events = previous = 0
+        for number in range(self._footer.num_row_groups - 1 if self.seekable else 0):
+            events += self._footer.row_group(number).num_rows
+            stored = self.file.size * events // max(1, self._footer.num_rows)
+            if stored - previous >= spacing:
+                yield Landmark(events, stored, 0)
+                previous = stored
 
     def _step(self, number: int, column: str, size: int) -> int:
         """How many rows of a row group to unpack at once."""
