@@ -25,7 +25,7 @@ NEVER = rb"(?!)"
 ANY_ROW = rb"(?:[-+]?\d[-+.\deE]*[ \t]+){6}[-+.\d]"
 # A minus right after a digit, unless it begins a Fortran exponent of three digits.
 TOUCHING = re.compile(rb"-(?<=[\d.]-)(?!\d{3}(?![\d.]))(?=[\d.])")
-NUMERIC = np.isin(np.arange(256), list(b"+-.0123456789"))
+NUMERIC = np.isin(np.arange(256), list(b"+-.0123456789nN"))  # With NaN.
 
 
 @dataclass
@@ -46,6 +46,7 @@ class HeadedSource(RecordSource):
     forms: Sequence[str]  # The ways to write a particle: see `Form`.
     closing = NEVER  # The line that must end each event.
     remark = rb"#.*"
+    lists_beams: ClassVar[bool] = True
     count_may_be_off: ClassVar[bool] = False  # Then a closing line and the rows' indices decide.
 
     def __init__(self, file: InputFile, options: ReadOptions):
@@ -91,10 +92,10 @@ class HeadedSource(RecordSource):
         stops = np.array([block.stop for block in blocks], np.int64)
         rows = Rows(tokens, is_row, headers, stops, self._forms, self.format)
         self._check_counts(rows, blocks)
-        if first == 0 and blocks and rows.has("status", "pdg", "px"):
+        if first == 0 and blocks and self.lists_beams:
             one = np.arange(rows.offsets[1])
             status, pdg = rows.integers("status", one), rows.integers("pdg", one)
-            self.hadron_beams |= self._has_hadron_beam(status, pdg, rows.floats("px", one))
+            self.hadron_beams = has_hadron_beam(status, pdg, rows.floats("px", one))
         kept = self._kept(rows)
         momenta = [component / self.per_gev for component in rows.momenta(kept)]
         if rows.ends_text_with_momentum():
@@ -104,8 +105,6 @@ class HeadedSource(RecordSource):
         weights = _field(tokens, blocks, "weight", [1] * len(blocks), np.float64)
         particles = particles_from(rows.offsets, kept, momenta)
         return FlatEvents(particles, numbers, Lists(np.arange(len(blocks) + 1), [weights]), first)
-
-    _has_hadron_beam = staticmethod(has_hadron_beam)
 
     def _row_lines(self, tokens: Tokens) -> Mask:
         widths = [width for form in self._forms for width in form.widths]

@@ -10,7 +10,7 @@ from jetopt.readers.generators.rows import Rows
 from jetopt.readers.generators.tokens import Tokens
 from jetopt.readers.options import PER_GEV, UNITS
 from jetopt_core import InputError
-from jetopt_core.arrays import Floats, Indices
+from jetopt_core.arrays import Indices
 
 
 def _line(pattern: str) -> bytes:
@@ -68,9 +68,11 @@ class Lhco(HeadedSource):
     format = "LHCO"
     header = _line(rf"0 {NUMBER}( \S+){{0,3}}")
     header_tag = b"0"
-    forms = tuple("index type eta phi pt m tracks - -" + " -" * spare for spare in range(3))
+    forms = tuple("index type eta phi pt m - - -" + " -" * spare for spare in range(3))
+    lists_beams = False
     hadron_beams = True
-    JET, MISSING_ENERGY = 4, 6  # Before them come photons, electrons, muons and taus.
+    JET = 4  # The types before it are photon, electron, muon and tau.
+    MISSING_ENERGY = 6
 
     def _note_start(self, start: bytes) -> None:
         super()._note_start(start)
@@ -87,7 +89,7 @@ class Lhco(HeadedSource):
             ended = np.diff(np.searchsorted(np.flatnonzero(missing), rows.offsets)) > 0
             reason = "the event that begins with {line} lacks its row of missing energy"
             rows.tokens.require(ended, rows.headers, reason)
-        # A lepton's count of tracks carries its sign. A jet has no charge to select by.
+        # Only whether a charge is zero matters. A jet has none to select by.
         charge = np.where(kinds < self.JET, kinds > 0, np.nan)
         return self._kept_among(~missing, None, charge)
 
@@ -100,6 +102,7 @@ class Jetscape(HeadedSource):
     OLDEST_HEADER = _line(rf"# \S+ Event{NUMBER}ID {COUNT} .*")
     forms = ("index pdg status E px py pz", "index pdg status E px py pz - -")
     remark = rb"#(?!.*\bEvent(\s|\d|$)).*"
+    lists_beams = False
 
     def _note_start(self, start: bytes) -> None:
         if re.search(self.OLDEST_HEADER, start):
@@ -116,10 +119,6 @@ class Jetscape(HeadedSource):
             )
         return self._kept_among(~holes, rows.integers("pdg"), None)
 
-    @staticmethod
-    def _has_hadron_beam(status: Indices, pdg: Indices, px: Floats | None = None) -> bool:
-        return False  # The beams are not listed.
-
 
 class Oscar(HeadedSource):
     """The file's first line names the columns. An event may be listed at several times."""
@@ -128,6 +127,7 @@ class Oscar(HeadedSource):
     header = _line(rf"#\s*event {NUMBER}( ensemble \d+)?( (in|out|start))?( {COUNT}\b.*)?")
     closing = _line(rf"#\s*event {NUMBER}( ensemble \d+)? end\b.*")
     remark = rb"#(?!\s*(event|interaction)\b).*"
+    lists_beams = False
     hadron_beams = True
     LEGEND = re.compile(rb"(?mi)^[ \t]*#(?:!\w+[ \t]+\w+|[ \t]*Units:)(.*)")
     SPELLINGS = (("p0", "E"), ("e", "E"), ("mass", "m"), ("pid", "pdg"))
@@ -138,7 +138,7 @@ class Oscar(HeadedSource):
             raise InputError(
                 f"{self.file} is an OSCAR history of collisions. Read the particle list instead."
             )
-        self._legends = [found.split() for found in self.LEGEND.findall(start)[:2]]
+        self._legends = [found.split() for found in self.LEGEND.findall(start)[:2]] or [[]]
         spelt = [word.decode(errors="replace").lower() for word in self._legends[0]]
         names = [dict(self.SPELLINGS).get(name, name) for name in spelt]
         if not {"px", "py", "pz"} <= set(names):
@@ -165,9 +165,8 @@ class Oscar(HeadedSource):
         return block  # SMASH can leave out the list of an event in which nothing collided.
 
     def _check_remark(self, tokens: Tokens, line: int) -> None:
-        if (found := self.LEGEND.match(tokens.line(line))) and found[
-            1
-        ].split() not in self._legends:
+        legend = self.LEGEND.match(tokens.line(line))
+        if legend and legend[1].split() not in self._legends:
             raise tokens.damage(line, "{line} begins a file with other columns or units")
 
     def _kept(self, rows: Rows) -> Indices:

@@ -172,7 +172,7 @@ class RecordSource(Source):
                 raise InputError(f"{self.file}: {error}.") from None
             except Damage as damage:
                 # Ignore the error that our own truncation caused.
-                if fault is None or self.opening.search(text, self._line_end(text, damage)):
+                if fault is None or self.opening.search(text, self._line_end(text, damage) - 1):
                     fault = damage
                 cut = damage.position
                 if not self.proves_events_whole:  # Half an event would pass for a whole one.

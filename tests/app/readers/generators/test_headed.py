@@ -186,6 +186,8 @@ def test_oscar_states_its_columns_and_units(tmp_path):
         assert (len(found), "other columns or units" in str(error)) == (5, True)
     with pytest.raises(jetopt.InputError, match="needs px, py and pz"):
         read_text(tmp_path, oscar().replace(" pz ", " y_rap "))
+    with pytest.raises(jetopt.InputError, match="but has none"):
+        read_text(tmp_path, "#!OSCAR2013\n" + oscar().split("\n", 2)[2])
     with pytest.raises(jetopt.InputError, match="history of collisions"):
         read_text(tmp_path, oscar().replace("particle_lists", "full_event_history"))
 
