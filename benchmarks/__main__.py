@@ -9,6 +9,7 @@ TIMED = (
     ["shapes"],
     ["cones"],
     ["running"],
+    ["reading"],
     ["grover", "--timed"],
     ["paper", "--timed"],
 )
