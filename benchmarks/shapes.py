@@ -17,7 +17,8 @@ from benchmarks.thrust_timing import as_awkward, best_times
 PAGE = "event-shapes.md"
 TENSOR = ("sphericity", "aplanarity", "c_parameter", "d_parameter")
 Z_EVENTS, TOP_EVENTS, SLOW_EVENTS, GRID_EVENTS = 10_000, 2_000, 200, 300
-QUICK_SIZES, SLOW_SIZES = (100_000, 300_000, 1_000_000), (250, 500, 1_000)
+QUICK_SIZES = (1_000, 10_000, 100_000, 1_000_000)
+SLOW_SIZES = (250, 500, 1_000)
 # Each row's observables, and whether it is timed on few and small events only.
 ROWS = {
     "sphericity, aplanarity, C and D together": (TENSOR, False),
@@ -45,11 +46,10 @@ def times_on(events):
 
 
 def exponent(work_on, sizes):
-    """The slope of log time against log N, on one isotropic event of each size."""
-    random = np.random.default_rng(0)
-    works = [work_on(as_awkward([random.normal(size=(size, 3))])) for size in (2, *sizes)]
-    fixed_cost, *seconds = best_times(*works, repeats=3)
-    return np.polyfit(np.log(sizes), np.log(np.subtract(seconds, fixed_cost)), 1)[0]
+    """The slope of log time against log N. Every batch is equally large, and so equally cached."""
+    particles = np.random.default_rng(0).normal(size=(2 * max(sizes), 3))
+    works = [work_on(as_awkward(particles.reshape(-1, size, 3))) for size in sizes]
+    return 1 + np.polyfit(np.log(sizes), np.log(best_times(*works, repeats=2)), 1)[0]
 
 
 def timed():
