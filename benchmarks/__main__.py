@@ -8,6 +8,7 @@ TIMED = (
     ["thrust_scaling"],
     ["shapes"],
     ["cones"],
+    ["multijet"],
     ["running"],
     ["reading"],
     ["grover", "--timed"],

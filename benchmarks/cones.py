@@ -2,7 +2,6 @@
 
 import functools
 import tempfile
-import time
 from pathlib import Path
 from typing import Any
 
@@ -18,7 +17,6 @@ from jetopt_core.arrays import Floats
 
 R = 0.7
 BATCH = 2000
-MULTI_EVENTS = {2: 1000, 3: 1000, 4: 200}
 
 
 def as_awkward(events: list[Floats]) -> Any:
@@ -53,38 +51,11 @@ def one_jet(events: list[Floats], peer: Siscone) -> None:
     publish("cones.md", "one-jet", f"{table(header, rows)}\n\n{method}")
 
 
-def one_by_one(work: Any, events: list[Floats]) -> tuple[Floats, list[Any]]:
-    work(events[0])
-    seconds, answers = [], []
-    for event in events:
-        start = time.process_time()
-        answers.append(work(event))
-        seconds.append(time.process_time() - start)
-    return np.array(seconds), answers
-
-
-def multi_cone(events: list[Floats], peer: Siscone) -> None:
-    light = massless(events[: max(MULTI_EVENTS.values())])
-    search, _ = one_by_one(lambda event: peer.stable_axes([event], R), light)
-    rows = []
-    for jets, count in MULTI_EVENTS.items():
-        solve = functools.partial(jetopt.solve, jetopt.MultiCone(R, jets))
-        seconds, results = one_by_one(solve, events[:count])
-        proven = np.mean([result.status == "optimal" for result in results])
-        median, slowest = np.median(seconds), seconds.max()
-        ratio = median / np.median(search[:count])
-        cells = f"{proven:.1%}", f"{median * 1e3:,.2f}", f"{slowest * 1e3:,.0f}", f"{ratio:,.1f}"
-        rows.append((jets, f"{count:,}", *cells))
-    header = "jets", "events", "proven", "median ms", "slowest ms", "median ÷ SISCone's median"
-    publish("cones.md", "multi-cone", table(header, rows))
-
-
 def main() -> None:
     events = samples.z_pole(BATCH)
     with tempfile.TemporaryDirectory() as folder:
         peer = Siscone(Path(folder))
         one_jet(events, peer)
-        multi_cone(events, peer)
 
 
 if __name__ == "__main__":

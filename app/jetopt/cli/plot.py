@@ -74,13 +74,13 @@ def event(
     output: Picture,
     row: Annotated[int, typer.Option(metavar="N", min=0, help="Which result, from 0.")] = 0,
     source: Annotated[
-        Path | None,
-        typer.Option("--input", metavar="FILE", help="The event file, if it has moved."),
+        str | None,
+        typer.Option("--input", metavar="FILE", help="The event file if it has moved, or its URL."),
     ] = None,
     overwrite: OverwriteFlag = False,
 ) -> None:
     """Draw one event, with its particles coloured by jet."""
-    check_picture(output, overwrite, [results, *([source] if source else [])])
+    check_picture(output, overwrite, [results, *([Path(source)] if source else [])])
     from jetopt.plots.stored import draw_stored_event
     from jetopt.results import ResultFile
 

@@ -20,21 +20,25 @@ COLUMNS = ["source", "event_number", "value", "status", "jets", "labels", "sourc
 COUNTED_AT_ONCE = 2_000
 
 
-def draw_stored_event(results: Path, row: int, source: Path | None) -> Any:
+def draw_stored_event(results: Path, row: int, source: str | None) -> Any:
     file = ResultFile(results)
     facts = file.header.provenance
     result, place = _find(file, row)
-    source = source or Path(result["source"])
-    if not source.exists():
-        raise InputError(f"The input {source} is not there. Say where it is with --input.")
-    opened = open_source(source, ReadOptions(**facts["reading"]))
+    # A URL is fetched only if the user gives it, since the result has it without its token.
+    if source is None and not Path(result["source"]).is_file():
+        raise InputError(
+            f"The input {result['source']} is not there. Say where it is with --input."
+        )
+    opened = open_source(source or Path(result["source"]), ReadOptions(**facts["reading"]))
     if sum(stamp["path"] == result["source"] for stamp in facts["inputs"]) > 1:
         place %= max(1, _count_events(opened, place + 1))  # Its events were repeated.
     events = [chunk.events for chunk in opened.chunks(1, place, place + 1) if len(chunk.events)]
     if frame := facts.get("boost"):
         events = [boost(event, frame) for event in events]
     if not events or not _belong_together(events[0], result):
-        raise InputError(f"{source} does not hold the event that row {row} of {results} came from.")
+        raise InputError(
+            f"{opened.file} does not hold the event that row {row} of {results} came from."
+        )
 
     parameters = facts["parameters"].get("problem", facts["parameters"])
     title = f"event {result['event_number']}: {facts['problem']}, value {result['value']:.5g}"

@@ -156,3 +156,14 @@ def test_odd_file_names_stay_text_and_no_input_is_drawn_over(command):
     for kind, picture in (("distribution", "link.png"), ("event", "in.png")):
         status, _, err = command("plot", kind, name, "-o", picture, "--overwrite")
         assert (status, "one of the inputs" in err) == (2, True)
+
+
+def test_a_hadron_collider_problem_is_drawn_in_rapidity_and_phi():
+    event = np.array([[0, 30, 30 * np.sinh(2.0)], [0, 0, 40]])
+    # The map follows the problem in the provenance, so no search has to be compiled here.
+    problem = jetopt.Progressive(jetopt.XCone(0.4, 1))
+    result = jetopt.solve(problem, event, algorithm="brute")
+    ax = draw_event(event, result, ax=Figure().subplots(), radius=0.4)
+    assert (ax.get_xlabel(), ax.get_ylabel()) == ("y", "φ")
+    assert ax.collections[0].get_offsets().ravel().tolist() == pytest.approx([2, np.pi / 2])
+    assert [text.get_text() for text in ax.get_legend().get_texts()] == ["jet 0: pT 30 GeV"]

@@ -35,7 +35,7 @@ class _Assisted(Prover):
     ) -> None:
         super().__init__(given, jets, ReadWrite())
         self.momenta = event[:, :3]
-        self.best_cone = best_cone
+        self.find_cone = best_cone
         self.calls_left = most
 
     def is_bounded(self) -> bool:
@@ -45,7 +45,7 @@ class _Assisted(Prover):
         prices, kept = self.table[rows.PRICE], self.particles.kept
         thresholds = np.linalg.norm(self.momenta, axis=1)
         thresholds[kept] = np.minimum(thresholds[kept], prices - self.table[rows.BONUS])
-        jet = self.momenta[self.best_cone(thresholds)].sum(axis=0)
+        jet = self.momenta[self.find_cone(thresholds)].sum(axis=0)
         if not jet.any():
             return True
         self.space.seeds[0], self.state["seeds"] = jet / np.linalg.norm(jet), 1

@@ -27,8 +27,8 @@ def run_thrust(job: Job, options: CpuOptions) -> Solution:
     if job.problem.max_jets == 1:  # There is only one labelling.
         gaps = np.zeros(len(events))
         return Solution(np.zeros(len(events.px), np.int32), gaps == 0, {"gap": gaps})
-    scalar_sums = np.bincount(events.owners, particles.lengths_of(events), len(events)) * 1.0
-    solution = _solve(job, options, particles.for_thrust(events), scalar_sums)
+    scalar_sums = np.bincount(events.owners, particles.lengths_of(events), len(events))
+    solution = _solve(job, options, particles.for_thrust(events), scalar_sums.astype(float))
     np.maximum(solution.labels, 0, out=solution.labels)  # A particle at rest may go anywhere.
     return solution
 

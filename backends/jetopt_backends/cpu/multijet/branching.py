@@ -8,7 +8,6 @@ from jetopt_backends.cpu.multijet import generation, steps
 from jetopt_backends.cpu.multijet import table as rows
 from jetopt_backends.cpu.multijet.generation import IN_USE
 from jetopt_backends.cpu.multijet.simplex import LEVEL
-from jetopt_backends.cpu.multijet.tune import STATS, T
 from jetopt_core.arrays import Indices
 
 if TYPE_CHECKING:
@@ -17,7 +16,7 @@ if TYPE_CHECKING:
 NO_RULES = np.zeros((0, 3), np.int64)
 APART, TOGETHER = 0, 1
 
-BOX = T("BOX", 0.05)
+BOX = 0.05
 """At first, a price may move by this share of a typical particle's range."""
 
 
@@ -36,29 +35,24 @@ class Branching:
 
         Leaves the root's best prices in PRICE, for the gap.
         """
-        STATS["lp"] += 1
         table = self.table
         ranges = table[rows.JETS + rows.BEST] - table[rows.JETS + rows.SECOND]
         box = max(1.0, BOX * ranges.sum() / self.prover.tolerance)
         root_prices = table[rows.PRICE].copy()
         branches, proven = [(NO_RULES, root_prices)], True
         while branches:
-            STATS["nodes"] += 1
             rules, table[rows.CENTRE] = branches.pop()
             self.programme.state["box"] = box
             ending = self._decide(rules)
             if ending == generation.IMPROVED:
-                STATS["improved"] += 1
                 return None
             centre = table[rows.CENTRE].copy()
             root_prices = root_prices if len(rules) else centre
             if ending == generation.EXHAUSTED:
-                STATS["exhausted"] += 1
                 proven = False
                 break
             if ending == generation.FRACTIONAL:
                 pair = self._most_fractional_pair() if self.prover.may_branch else None
-                STATS["stuck"] += pair is None
                 proven &= pair is not None
                 for way in (APART, TOGETHER) if pair else ():
                     branches.append((np.vstack([rules, (*(pair or ()), way)]), centre))
@@ -76,18 +70,14 @@ class Branching:
         """How column generation ends on this branch. BOUNDED is now proven by the exact search."""
         steady, known = True, -1
         while True:
-            turns = self.programme.state["turn"][0]
             ending = generation.generate(
                 self.prover.geometry, self.space, self.programme, rules, steady
             )
-            STATS["turns"] += self.programme.state["turn"][0] - turns
             if ending == generation.IMPROVED and len(rules):
                 continue
-            STATS["lp search"] += ending == generation.BOUNDED
             if ending != generation.BOUNDED or self._is_bounded(rules):
                 return ending
             if known == self.state["lessons"]:  # The last miss taught nothing: it was rounding.
-                STATS["stall"] += 1
                 if not steady:
                     return generation.FRACTIONAL
                 steady = False
@@ -102,7 +92,6 @@ class Branching:
         given, cases = prices.copy(), [dict[int, float]()]
         bounded = goal >= 0.0
         while cases and bounded:
-            STATS["ruled search"] += 1
             fixed = cases.pop()
             prices[list(fixed)] = list(fixed.values())
             unpaid = sum(given[particle] for particle in fixed if fixed[particle] == rows.FORCED)
@@ -117,20 +106,25 @@ class Branching:
 
     def _ways_to_obey(self, rules: Indices) -> list[dict[int, float]] | None:
         """For a rule that the seeds break. None if a seed obeys them all, or there is none."""
-        ways = None
-        for x, y, z in self.space.seeds[: self.state["seeds"]]:
-            steps.gains_from(self.prover.geometry, self.space, axis := (x, y, z))
+        geometry = self.prover.geometry
+        tops = {steps.climb_from(geometry, self.space, seed) for seed in range(self.state["seeds"])}
+        rule, any_obeys = None, False
+        for _, axis in sorted(tops):
+            steps.gains_from(geometry, self.space, axis)
             inside = self.table[rows.GAIN] > self.table[rows.PRICE]
             has_one, has_other = inside[rules[:, 0]], inside[rules[:, 1]]
             broken = np.where(rules[:, 2] == TOGETHER, has_one != has_other, has_one & has_other)
-            if not broken.any():
+            if broken.any():
+                rule = rules[broken.argmax()].tolist()
+            else:
                 steps.store(self.space, rows.PRICE, axis)
-                return None
-            one, other, way = rules[broken.argmax()].tolist()
-            ways = [{one: rows.EXCLUDED}, {other: rows.EXCLUDED}]
-            if way == TOGETHER:
-                ways = [dict.fromkeys((one, other), p) for p in (rows.EXCLUDED, rows.FORCED)]
-        return ways
+                any_obeys = True
+        if any_obeys or rule is None:
+            return None
+        one, other, way = rule
+        if way == TOGETHER:
+            return [dict.fromkeys((one, other), price) for price in (rows.EXCLUDED, rows.FORCED)]
+        return [{one: rows.EXCLUDED}, {other: rows.EXCLUDED}]
 
     def _most_fractional_pair(self) -> tuple[int, int] | None:
         """Two hard particles that some cone in use holds together, and some other cone parts."""

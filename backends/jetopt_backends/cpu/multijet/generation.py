@@ -18,6 +18,7 @@ from jetopt_backends.cpu.multijet.simplex import (
     LEVEL,
     Programme,
     add_rows,
+    lowest_price,
     optimise,
     row_of_unit,
 )
@@ -33,7 +34,6 @@ from jetopt_backends.cpu.multijet.table import (
     PROMISE,
     RULED,
 )
-from jetopt_backends.cpu.multijet.tune import T
 from jetopt_backends.cpu.multijet.workspace import Workspace
 from jetopt_backends.cpu.vectors import Vector, put_vector, vector_at
 from jetopt_core.arrays import Indices
@@ -45,12 +45,11 @@ FRACTIONAL = 1  # The programme's optimum is worth more than the best jets.
 IMPROVED = 2  # Better jets were found.
 EXHAUSTED = 3  # of budget or of memory
 
-STEADINESS = T("STEADY", 0.8)
+STEADINESS = 0.8
 """The prices under test are this share of the best so far, and the rest the programme's duals."""
 
+SMALLEST_BOX = 4.0  # margins
 IN_USE = 1e-4  # A lower level comes from the perturbation alone.
-GROWTH = T("GROWTH", 2.0)
-USED = T("USED", 1e-4)
 
 
 @kernel
@@ -72,15 +71,16 @@ def generate(
         for index in range(checked, state.cones):
             programme.allowed[index] = _obeys(space, index, rules)
         checked = state.cones
-        optimise(space, programme, True)
-        own.turn += 1
+        optimise(space, programme)
         promising = _bound_at(space, programme, DUAL) > state.value + state.jets * state.tolerance
         if promising and _round(geometry, space, programme):
             return IMPROVED
+        if not promising:  # Good enough prices lie in the box, so look for them nearer its centre.
+            own.box = max(SMALLEST_BOX, own.box / 2)
 
         centre_bound = _bound_at(space, programme, CENTRE)
         found = False
-        for steadiness in (space.state[0].STEADINESS if steady else 0.0, 0.0):
+        for steadiness in (STEADINESS if steady else 0.0, 0.0):
             for particle in range(state.count):
                 dual = max(table[DUAL, particle], 0.0) + 0.5 * table[MARGIN, particle]
                 table[PRICE, particle] = dual + steadiness * (table[CENTRE, particle] - dual)
@@ -96,8 +96,8 @@ def generate(
                 break
         if not found:
             if not _box_binds(space, programme):
-                return FRACTIONAL
-            own.box *= space.state[0].GROWTH
+                return IMPROVED if _round(geometry, space, programme) else FRACTIONAL
+            own.box *= 2
     return EXHAUSTED
 
 
@@ -111,7 +111,10 @@ def _sum(space: Workspace, row: int) -> float:
 
 @subroutine
 def _bound_at(space: Workspace, programme: Programme, prices: int) -> float:
-    """The bound that these prices would give if the programme had every cone."""
+    """The bound that these prices would give if the programme had every cone.
+
+    Part of each cone's margin stays in hand, so that the exact search is not left with a tie.
+    """
     most = 0.0
     for index in range(programme.state[0].cones):
         if programme.allowed[index]:
@@ -122,13 +125,13 @@ def _bound_at(space: Workspace, programme: Programme, prices: int) -> float:
 
 @inlined
 def _box_binds(space: Workspace, programme: Programme) -> bool:
+    """Whether the programme's optimum relies on a unit column that no real jets could imitate."""
     for place in range(programme.state[0].rows):
         column = programme.basis[place]
         if column < -1 and programme.vectors[LEVEL, place] > IN_USE and row_of_unit(column)[1] < 0:
             return True
     for particle in range(space.state[0].count):
-        price = space.table[DUAL, particle]
-        if price > space.table[MARGIN, particle] and _is_left(programme, particle):
+        if lowest_price(space, programme, particle) > 0.0 and _is_left(programme, particle):
             return True
     return False
 
@@ -194,18 +197,15 @@ def _store_best_near(geometry: Geometry, space: Workspace, rules: Indices, axis:
 def _climb_for_cones(
     geometry: Geometry, space: Workspace, programme: Programme, rules: Indices
 ) -> tuple[float, bool]:
-    """From the cones in use and from hard particles. Gives the most surplus, and if the programme
+    """From the cones of the basis and from hard particles. Gives the most surplus, and if the programme
     has a cone to gain from."""
     state, rows = space.state[0], programme.state[0].rows
     rank_seeds(space, PRICE)
     most, found = 0.0, False
-    newest = state.cones - 1
-    for turn in range(rows + space.state[0].SEEDS + min(space.state[0].RECENT, state.cones)):
-        if turn >= rows + space.state[0].SEEDS:
-            axis = axis_of(space, newest - (turn - rows - space.state[0].SEEDS))
-        elif turn >= rows:
+    for turn in range(rows + SEEDS):
+        if turn >= rows:
             axis = next_seed(space)
-        elif programme.basis[turn] >= 0 and programme.vectors[LEVEL, turn] > space.state[0].USED:
+        elif programme.basis[turn] >= 0:
             axis = axis_of(space, programme.basis[turn])
         else:
             continue

@@ -18,18 +18,17 @@ from jetopt_backends.cpu.multijet.table import (
     Prices,
     own_axis,
 )
-from jetopt_backends.cpu.multijet.tune import T
 from jetopt_backends.cpu.multijet.workspace import PASS_OVERHEAD, Workspace
 from jetopt_backends.cpu.vectors import Vector, put_vector, vector_at
 from jetopt_core.compiled import inlined, subroutine
 
-SEEDS = T("SEEDS", 8)
+SEEDS = 8
 MOST_STEPS = 60
 
 NEGLIGIBLE = 1e-3
 """An iteration ends when it gains less than this share of a proof's tolerance."""
 
-HOPE = T("HOPE", 4.0)
+HOPE = 4.0
 """Trial jets are dropped once this many more sweeps like their last would not beat the best."""
 
 
@@ -105,7 +104,7 @@ def polish(geometry: Geometry, space: Workspace) -> bool:
             put_vector(space.trial, jet, axis)
         before, value = value, assign(geometry, space, state.jets)
         settled = value - before <= NEGLIGIBLE * state.tolerance or not within_budget(space)
-        if settled or value + space.state[0].HOPE * (value - before) < state.value:
+        if settled or value + HOPE * (value - before) < state.value:
             break
     if not value > state.value + state.tolerance / 16:
         return False
@@ -169,7 +168,7 @@ def complete_greedily(geometry: Geometry, space: Workspace, chosen: int) -> bool
     for jet in range(chosen, state.jets):
         rank_seeds(space, TRIAL + BEST)
         most = -math.inf
-        for _ in range(space.state[0].SEEDS if within_budget(space) else 1):
+        for _ in range(SEEDS if within_budget(space) else 1):
             prices = TRIAL + BEST, EVERYONE
             surplus, axis = climb(geometry, space, prices, next_seed(space), MOST_STEPS)
             if surplus > most:
@@ -191,7 +190,7 @@ def swap_while_better(geometry: Geometry, space: Workspace) -> float:
     while improved and within_budget(space):
         improved, most = False, 0.0
         rank_seeds(space, JETS + BEST)
-        for tried in range(space.state[0].SEEDS):
+        for tried in range(SEEDS):
             prices = JETS + BEST, EVERYONE
             surplus, axis = climb(geometry, space, prices, next_seed(space), MOST_STEPS)
             most = max(most, surplus)

@@ -119,10 +119,12 @@ def for_nsubjettiness(jets: Events, beta: int, radius: float) -> Particles:
     offsets = offsets_from(np.bincount(owners, minlength=len(jets)))
 
     # The best axes lie between the particles, if those leave half of the circle free.
-    reference: Floats = phi[offsets[owners]]
+    reference = np.asarray(phi[offsets[owners]], float)
     arcs = _extremes(reference + (phi - reference + np.pi) % (2 * np.pi) - np.pi, offsets)
     arcs[np.diff(arcs)[:, 0] > np.pi] = -np.pi, np.pi
-    patches = np.hstack([np.zeros((len(jets), 1)), _extremes(rapidity, offsets), arcs])
+    patches = np.hstack(
+        [np.zeros((len(jets), 1)), _extremes(np.asarray(rapidity, float), offsets), arcs]
+    )
     diagonal = np.hypot(patches[:, 2] - patches[:, 1], np.minimum(np.diff(arcs)[:, 0], np.pi))
     furthest = (1.01 * diagonal + SAME_POINT)[owners] ** beta
 

@@ -17,7 +17,6 @@ from jetopt_backends.cpu.multijet.particles import Particles
 from jetopt_backends.cpu.multijet.repair import repair
 from jetopt_backends.cpu.multijet.search import BOUND_PASSES, search, search_space_for
 from jetopt_backends.cpu.multijet.simplex import programme_for
-from jetopt_backends.cpu.multijet.tune import STATS, tunables
 from jetopt_backends.cpu.multijet.workspace import PASS_OVERHEAD, workspace_for
 from jetopt_backends.cpu.vectors import Vector
 from jetopt_core import DataLoader
@@ -62,7 +61,6 @@ class Prover:
         self.patches = self.particles.patches[index]
         self.tolerance = float(given[rows.MARGIN].sum())
         self.space.state[0] = 0
-        tunables(self.state)
         self.state["count"], self.state["jets"] = stop - start, self.jets
         self.state["value"], self.state["tolerance"] = -math.inf, self.tolerance
         self.grant_budget(self.max_nodes)
@@ -82,7 +80,6 @@ class Prover:
         fresh = True
         while True:
             while repair(self.geometry, self.space, fresh):
-                STATS["search"] += 1
                 if self.is_bounded():
                     return True
                 if not self.state["seeds"]:

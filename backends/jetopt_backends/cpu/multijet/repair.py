@@ -31,21 +31,20 @@ from jetopt_backends.cpu.multijet.table import (
     PRICE,
     SECOND,
 )
-from jetopt_backends.cpu.multijet.tune import T
 from jetopt_backends.cpu.multijet.workspace import MOST_SEEDS, Workspace
 from jetopt_backends.cpu.vectors import put_vector, vector_at
 from jetopt_core.compiled import inlined, kernel, subroutine
 
-OVERSHOOT = T("OVER", 1.8)
+OVERSHOOT = 1.8
 """A step goes this many times as far as the inequality's boundary, to land well inside."""
 
-PATIENCE = T("PATIENCE", 200)
+PATIENCE = 200
 """After so many steps with the same jets, the linear programme takes over."""
+
+LONGEST_STEP = 1e6  # in ranges of a price
 
 # Rows of `per_jet`. A jet's room is the sum of its particles' ranges of price.
 SCRATCH, ROOM, INSIDE, KEPT = range(4)
-
-START = T("START", 0.5)
 
 
 @kernel
@@ -64,7 +63,7 @@ def repair(geometry: Geometry, space: Workspace, fresh: bool) -> bool:
         fresh = True
         clean = improved = False
         while not (clean or improved):
-            if state.steps > space.state[0].PATIENCE or not within_budget(space):
+            if state.steps > PATIENCE or not within_budget(space):
                 return False
             if _cross_known_cones(space):
                 continue
@@ -84,7 +83,7 @@ def _choose_prices(space: Workspace, next_jet: float) -> None:
         if table[JETS + OWNER, particle] >= 0.0:
             room[int(table[JETS + OWNER, particle])] += _range_of(space, particle)
     least = _least_room(space)
-    state.surplus = min(least, next_jet + space.state[0].START * (least - next_jet))
+    state.surplus = min(least, (next_jet + least) / 2)
     state.steps = state.seeds = 0
     for jet in range(state.jets):
         space.per_jet[KEPT, jet] = room[jet]
@@ -152,9 +151,9 @@ def _cross(space: Workspace, index: int, excess: float) -> None:
         stiffness += 1.0 / per_jet[ROOM, jet]
         rate += per_jet[INSIDE, jet] * (1.0 - share)
     lift = outside / stiffness  # of the common surplus
-    length = space.state[0].OVERSHOOT * excess / (rate + lift * outside)
-    if not 0.0 < length < 1e6:  # No such prices exist, so these jets are not the answer.
-        state.steps += space.state[0].PATIENCE
+    length = OVERSHOOT * excess / (rate + lift * outside)
+    if not 0.0 < length < LONGEST_STEP:  # No such prices exist, so these jets are not the answer.
+        state.steps += PATIENCE
         return
 
     for jet in range(state.jets):
@@ -180,7 +179,7 @@ def _cross_known_cones(space: Workspace) -> bool:
     before = state.steps
     for index in range(state.cones):
         excess = surplus_of(space, index, PRICE) - state.surplus
-        if excess > 0.0 and state.steps <= space.state[0].PATIENCE:
+        if excess > 0.0 and state.steps <= PATIENCE:
             _cross(space, index, excess)
     if state.cones:
         state.work += space.cones[state.cones - 1].stop
@@ -194,7 +193,7 @@ def _cross_new_cones(geometry: Geometry, space: Workspace) -> tuple[bool, bool]:
     rank_seeds(space, PRICE)
     known, clean = state.seeds, True
     state.seeds = 0
-    for turn in range(known + space.state[0].SEEDS):
+    for turn in range(known + SEEDS):
         axis = vector_at(space.seeds, turn) if turn < known else next_seed(space)
         surplus, axis = climb(geometry, space, (PRICE, EVERYONE), axis, MOST_STEPS)
         if surplus <= state.surplus:
@@ -203,7 +202,7 @@ def _cross_new_cones(geometry: Geometry, space: Workspace) -> tuple[bool, bool]:
         write_gains(geometry, space, axis)
         index = store_cone(space, PRICE, axis)
         if index < 0:
-            state.steps += space.state[0].PATIENCE + 1
+            state.steps += PATIENCE + 1
             break
         if index == stored and try_swap(geometry, space, axis):
             return False, True

@@ -10,7 +10,6 @@ from jetopt_backends.cpu.lanes import WIDTH, load, store
 from jetopt_backends.cpu.multijet.geometries import Geometry, bound
 from jetopt_backends.cpu.multijet.geometries.chords import Patch, middle_and_half
 from jetopt_backends.cpu.multijet.table import SEARCHED_ROWS
-from jetopt_backends.cpu.multijet.tune import T
 from jetopt_backends.cpu.multijet.workspace import MOST_SEEDS, PASS_OVERHEAD, Workspace
 from jetopt_backends.cpu.vectors import put_vector
 from jetopt_core import DataLoader
@@ -25,7 +24,12 @@ NODE = np.dtype(
 MOST_OPEN = 512
 """Three patches wait on each level, and 128 halvings take any patch below the finest."""
 
-GLANCE = T("GLANCE", 0.3)
+GLANCE = 1.1
+"""After a patch's centre has passed the goal, patches below this times its size are not split."""
+
+SHRUNK = 0.7
+"""A side that the bound has cut to this share of the patch's longest is not halved as well."""
+
 BOUND_PASSES = 4
 """Bounding a patch costs as much as this many passes of climbing."""
 
@@ -73,7 +77,7 @@ def search(
         ceiling = verdict.ceiling if verdict.ceiling < node.ceiling else node.ceiling  # never NaN
         if verdict.surplus > goal:
             # Or the search would trace the whole rim of the region that passes the goal.
-            finest = max(finest, space.state[0].GLANCE * _longest_side(patch))
+            finest = max(finest, GLANCE * _longest_side(patch))
             put_vector(space.seeds, min(state.seeds, MOST_SEEDS - 1), verdict.centre)
             state.seeds = min(state.seeds + 1, MOST_SEEDS)
         if ceiling <= goal:
@@ -113,7 +117,7 @@ def _open(
         return top
     u, half_u = middle_and_half(patch.u)
     v, half_v = middle_and_half(patch.v)
-    long = 0.35 * _longest_side(searched)
+    long = 0.5 * SHRUNK * _longest_side(searched)
     for across in range(1 + (half_u > long)):
         for up in range(1 + (half_v > long)):
             us = patch.u if half_u <= long else (u, patch.u[1]) if across else (patch.u[0], u)

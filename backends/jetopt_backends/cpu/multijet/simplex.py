@@ -15,7 +15,6 @@ from numpy.typing import NDArray
 from jetopt_backends.cpu.lanes import WIDTH, load, spread, store, total
 from jetopt_backends.cpu.multijet.cones import surplus_of
 from jetopt_backends.cpu.multijet.table import CENTRE, DUAL, MARGIN
-from jetopt_backends.cpu.multijet.tune import T
 from jetopt_backends.cpu.multijet.workspace import MOST_CONES, Workspace
 from jetopt_core import DataLoader
 from jetopt_core.arrays import Floats, Indices
@@ -30,7 +29,12 @@ COARSE = 1e-11
 """Duals that were updated pivot by pivot are trusted to this share of the value."""
 
 MOST_FINE_PIVOTS = 64
-UNITS_FIRST = T("UNITS_FIRST", 1)
+"""Below COARSE a gain may be rounding, and pivoting on it could go round in circles."""
+
+ROUNDED_ZERO = 1e-13  # in the inverse of the basis, whose true entries are simple fractions
+GOLDEN_RATIO = 1.6180339887  # Its multiples spread evenly between whole numbers.
+ENOUGH_CONES = 32
+"""Once a cone that gains is found, no more than this many are compared."""
 
 STATE = np.dtype(
     [
@@ -38,8 +42,6 @@ STATE = np.dtype(
         ("cones", np.int64),  # how many of the stored cones have their rows
         ("surplus", float),  # the dual of row 0
         ("box", float),  # a price stays within this many margins of its centre
-        ("centre_bound", float),  # as far as the stored cones tell
-        ("turn", np.int64),
     ]
 )
 
@@ -122,13 +124,13 @@ def _add_row(programme: Programme, limit: float) -> None:
     for place in range(row // WIDTH * WIDTH + WIDTH):
         inverse[row, place] = place == row
     programme.basis[row] = -1 - 2 * row
-    programme.vectors[LEVEL, row] = limit + PERTURBATION * (1.0 + (row * 0.6180339887) % 1.0) / 2
+    programme.vectors[LEVEL, row] = limit + PERTURBATION * (1.0 + (row * GOLDEN_RATIO) % 1.0) / 2
     programme.state[0].rows += 1
 
 
 @subroutine
-def optimise(space: Workspace, programme: Programme, finely: bool) -> None:
-    """Pivot until no column gains. `finely` goes on to the precision that a proof needs."""
+def optimise(space: Workspace, programme: Programme) -> None:
+    """Pivot until no column gains, to the precision that a proof needs."""
     state, vectors = space.state[0], programme.vectors
     for place in range(programme.state[0].rows):
         vectors[COST, place] = _cost(space, programme, programme.basis[place])
@@ -136,7 +138,7 @@ def optimise(space: Workspace, programme: Programme, finely: bool) -> None:
         space.table[DUAL, particle] = lowest_price(space, programme, particle)
     programme.state[0].surplus = 0.0
     _refine_duals(space, programme)
-    fine_pivots = MOST_FINE_PIVOTS if finely else 0
+    fine_pivots = MOST_FINE_PIVOTS
     while state.nodes < state.most_nodes and state.work < state.most_work:
         column, gain = _entering(space, programme, COARSE * state.value)
         if gain == 0.0 and fine_pivots:
@@ -208,14 +210,16 @@ def _entering(space: Workspace, programme: Programme, least: float) -> tuple[int
         if max(below, above) > max(best, least / state.rows):
             column = -1 - 2 * row if below > above else -2 - 2 * row
             gain = best = max(below, above)
-    if gain > least and space.state[0].UNITS_FIRST:
+    if gain > least:
         return column, gain
-    for index in range(state.cones):
+    for index in range(state.cones - 1, -1, -1):  # The newest are the likeliest to gain.
+        if best > least and state.cones - index > ENOUGH_CONES:
+            break
         if programme.allowed[index]:
+            space.state[0].work += space.cones[index].stop - space.cones[index].start
             excess = surplus_of(space, index, DUAL) - state.surplus
             if excess > least and excess > best:
                 column, gain, best = index, excess, excess
-    space.state[0].work += space.cones[state.cones - 1].stop
     return column, gain if best > least or least < COARSE * space.state[0].value else 0.0
 
 
@@ -242,7 +246,7 @@ def _pivot(space: Workspace, programme: Programme, column: int, gain: float) -> 
     touched, scale = 0, 1.0 / direction[leaving]
     for row in range(rows):
         factor = inverse[row, leaving] * scale
-        if abs(factor) > 1e-13:
+        if abs(factor) > ROUNDED_ZERO:
             touched += 1
             _add_multiple(inverse[row], -factor, direction, rows)
             _add_to_dual(space, programme, row, gain * factor)

@@ -7,7 +7,6 @@ from numpy.typing import NDArray
 
 from jetopt_backends.cpu.lanes import WIDTH
 from jetopt_backends.cpu.multijet.table import ROWS
-from jetopt_backends.cpu.multijet.tune import KNOBS
 from jetopt_core import DataLoader
 from jetopt_core.arrays import Floats, Labels
 
@@ -26,7 +25,6 @@ STATE = np.dtype(
         ("nodes", float),  # patches searched and simplex pivots
         ("most_work", float),
         ("most_nodes", float),
-        *((k, type(v)) for k, v in KNOBS.items()),
     ]
 )
 

@@ -112,6 +112,24 @@ def test_nsubjettiness_equals_enumeration(beta, spread, count):
         assert record["tau3"] == pytest.approx(at_axes, abs=1e-13)
 
 
+def fractional_rings():
+    """Odd rings whose neighbours pair up. Half of each pair is worth more than any real jets."""
+    random = np.random.default_rng(9)
+    for size, jets in ((5, 3), (7, 4), (9, 5)):
+        events = []
+        for _ in range(12):
+            turns = math.tau * (np.arange(size) + 0.02 * random.normal(size=size)) / size
+            reach = random.uniform(0.2, 0.5) / (2 * math.sin(math.pi / size))
+            pt = random.uniform(0.95, 1.05, size)
+            events.append(from_hadron_coordinates(pt, reach * np.cos(turns), reach * np.sin(turns)))
+        for count in (jets - 2, jets - 1, jets):
+            yield XCone(0.4, count), events, [xcone_value(event, 0.4, count) for event in events]
+    turns = np.tile(math.tau * np.arange(3) / 3, 3)
+    blobs = np.repeat([0.0, 2.0, 4.0], 3) + 0.15 * np.cos(turns), 0.15 * np.sin(turns)
+    triangles = from_hadron_coordinates(np.ones(9), *blobs)
+    yield XCone(0.4, 5), [triangles], [xcone_value(triangles, 0.4, 5)]
+
+
 def test_the_programme_and_branching_alone_find_and_prove_the_optimum(monkeypatch):
     """Prices are never repaired here, so every event takes the road that few real ones need."""
     repair, rules_seen = proof.repair, set()
@@ -127,6 +145,8 @@ def test_the_programme_and_branching_alone_find_and_prove_the_optimum(monkeypatc
     for jets in (2, 3):
         expected = [xcone_value(event, 0.4, jets) for event in events]
         assert proven_values(XCone(0.4, jets), events) == pytest.approx(expected, rel=1e-11)
+    for problem, events, expected in fractional_rings():
+        assert proven_values(problem, events) == pytest.approx(expected, rel=1e-11)
     assert rules_seen >= {0, 1, 2}
 
 

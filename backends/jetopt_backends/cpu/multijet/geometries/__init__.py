@@ -15,13 +15,7 @@ from numba.extending import overload
 from jetopt_backends.cpu.multijet.geometries import cylinder, plane, sphere, weber
 from jetopt_core.compiled.steps import StepCompiler
 
-INLINED = {
-    "forceinline": True,
-    "_nrt": False,
-    "error_model": "numpy",
-    "fastmath": False,
-    "pipeline_class": StepCompiler,
-}
+_INLINED = {"forceinline": True, "_nrt": False, "pipeline_class": StepCompiler}
 
 Geometry: TypeAlias = sphere.Sphere | cylinder.Cylinder | plane.SquaredDistances | weber.Distances
 
@@ -39,7 +33,7 @@ def _picked_by_geometry(name: str) -> Any:
     def function(geometry: Geometry, *arguments: Any) -> Any:
         return versions[type(geometry)](*arguments)
 
-    @overload(function, strict=False, jit_options=INLINED)  # type: ignore[untyped-decorator]
+    @overload(function, strict=False, jit_options=_INLINED)  # type: ignore[untyped-decorator]
     def compiled(geometry: Any, *arguments: Any) -> Any:
         version = versions[geometry.instance_class]
         return lambda geometry, *arguments: version(*arguments)

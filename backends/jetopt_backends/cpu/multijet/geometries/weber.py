@@ -53,6 +53,9 @@ CUSP_STEPS = 3
 SINGULAR = 1e-12
 """Particles on one line have no curvature along it. This share of the total stands in for it."""
 
+WELL_CURVED = 1e-6
+"""With a smaller share of curvature in some direction, rounding would misplace the top."""
+
 
 class Distances(NamedTuple):
     finest: float = 1e-15  # At a cusp, an axis error δ costs O(δ).
@@ -270,7 +273,7 @@ def _rise_within(model: Model, patch: Patch, needed: float) -> tuple[float, Patc
     lift = model.weight * distance - tilt[0] * model.cusp[0] - tilt[1] * model.cusp[1]
     slope = model.slope[0] + tilt[0], model.slope[1] + tilt[1]
     most = min(most, lift + rise(slope[0], least, half_y) + rise(slope[1], least, half_phi))
-    if least > 1e-6 * trace:
+    if least > WELL_CURVED * trace:
         inverse = _inverse(model.curvature, 0.0)
         top = _times(inverse, slope)
         peak = lift + 0.5 * (slope[0] * top[0] + slope[1] * top[1])
