@@ -7,6 +7,7 @@ from jetopt_backends.cpu.multijet.cones import axis_of, has_room, store_cone, su
 from jetopt_backends.cpu.multijet.geometries import Geometry
 from jetopt_backends.cpu.multijet.jets import (
     MOST_STEPS,
+    SEEDS,
     climb,
     complete_greedily,
     next_seed,
@@ -197,8 +198,8 @@ def _store_best_near(geometry: Geometry, space: Workspace, rules: Indices, axis:
 def _climb_for_cones(
     geometry: Geometry, space: Workspace, programme: Programme, rules: Indices
 ) -> tuple[float, bool]:
-    """From the cones of the basis and from hard particles. Gives the most surplus, and if the programme
-    has a cone to gain from."""
+    """Climb from the basis and from hard particles. Gives the most surplus, and whether the
+    programme has a new cone to gain from."""
     state, rows = space.state[0], programme.state[0].rows
     rank_seeds(space, PRICE)
     most, found = 0.0, False

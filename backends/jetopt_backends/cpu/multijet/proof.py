@@ -4,6 +4,7 @@ For any prices λ ≥ 0, M jets are worth at most Σλ + M × the largest surplu
 last search must be exact. Everything that chooses jets and prices is free to be a heuristic.
 """
 
+import itertools
 import math
 from typing import NamedTuple
 
@@ -24,6 +25,8 @@ from jetopt_core.arrays import Floats
 
 USABLE_TOLERANCE = 0.9
 """The rest of a proof's tolerance is left for the rounding of the bound's own sum."""
+
+LAST_SEEDS = 32
 
 
 class Answer(NamedTuple):
@@ -114,7 +117,7 @@ class Prover:
             most, best = max(tops)
 
     def settle(self) -> float:
-        """Without a proof: try the jets of progressive removal too, and give the gap."""
+        """Without a proof: look harder for jets, from progressive removal on. Gives the gap."""
         prices = self.table[rows.PRICE]
         self.grant_budget(self.max_nodes, share=0.25)
         bounds = [self.table[rows.ALONE].sum(), prices.sum() + self.jets * self.best_cone()[0]]
@@ -134,5 +137,20 @@ class Prover:
             chosen += 1
         self.grant_budget(None, share=0.25)
         steps.complete(self.geometry, self.space, chosen)
+        self._swap_in_hard_particles()
         gap = float(min(bounds) - self.state["value"])
         return 0.0 if gap <= self.tolerance else gap
+
+    def _swap_in_hard_particles(self) -> None:
+        """Try an axis on each hard particle in place of each jet, until none of that helps."""
+        before = -math.inf
+        while self.state["value"] > before:
+            before = self.state["value"]
+            unclaimed = self.table[rows.ALONE] - self.table[rows.JETS + rows.BEST]
+            seeds = np.argsort(-unclaimed, kind="stable")[:LAST_SEEDS]
+            for seed, jet in itertools.product(seeds, range(self.jets)):
+                if self.state["work"] >= self.state["most_work"]:
+                    return
+                self.space.trial[:] = self.space.axes
+                self.space.trial[jet] = self.table[rows.OWN_AXIS : rows.OWN_AXIS + 3, seed]
+                steps.complete(self.geometry, self.space, self.jets)

@@ -13,6 +13,7 @@ from jetopt_backends.cpu.multijet.cones import store_cone, surplus_of
 from jetopt_backends.cpu.multijet.geometries import Geometry
 from jetopt_backends.cpu.multijet.jets import (
     MOST_STEPS,
+    SEEDS,
     climb,
     complete_greedily,
     next_seed,
