@@ -12,7 +12,11 @@ from jetopt_plugins import Backend
 from jetopt_plugins.dispatch.opened import check_problem, step_of
 from jetopt_plugins.dispatch.result import INVALID, STATUSES, Result
 from jetopt_plugins.dispatch.session import Session
-from jetopt_plugins.settings import resolve_settings
+from jetopt_plugins.settings import Settings, resolve_settings
+
+THRUSTS = {transverse: Thrust(transverse) for transverse in (False, True)}
+
+_latest_session: Session | None = None
 
 
 def solve(
@@ -54,7 +58,9 @@ def thrust(
     >>> round(float(jetopt.thrust([[3, 0, 0], [0, 4, 0]]).value), 6)
     0.714286
     """
-    return _solve(Thrust(transverse), events, backend, profile, strict, options)
+    # A solver remembers how it solved the last problem, if it gets the same object again.
+    problem = THRUSTS[transverse] if isinstance(transverse, bool) else Thrust(transverse)
+    return _solve(problem, events, backend, profile, strict, options)
 
 
 def _solve(
@@ -65,7 +71,7 @@ def _solve(
     strict: bool,
     options: dict[str, Any],
 ) -> Any:
-    session = Session.open(resolve_settings(backend, profile, options))
+    session = _session_for(resolve_settings(backend, profile, options))
     check_problem(problem)
     batch = as_input(events)
     if caution := beam_caution(problem, batch):
@@ -73,6 +79,17 @@ def _solve(
     result = session.run(problem, batch.events)
     report_bad_events(result, strict, stacklevel=4)
     return as_output(result, batch, session.provenance(problem))
+
+
+def _session_for(settings: Settings) -> Session:
+    """One that has no seed and no device holds nothing of a run, and so can serve the next."""
+    global _latest_session
+    session = _latest_session
+    if session is None or session.backend.settings is not settings:
+        session = Session.open(settings)
+        if session.seed is None and not settings.origins:
+            _latest_session = session
+    return session
 
 
 def beam_caution(problem: Problem, batch: InputEvents) -> str | None:
@@ -87,7 +104,7 @@ def beam_caution(problem: Problem, batch: InputEvents) -> str | None:
 def report_bad_events(result: Result, strict: bool, stacklevel: int, noun: str = "event") -> None:
     """Warn once, or raise, about the first event that is invalid or failed."""
     codes, reasons = result["status"].codes, result["reason"]
-    if codes.max(initial=0) < INVALID:
+    if not np.count_nonzero(codes >= INVALID):
         return
     bad = np.flatnonzero(codes >= INVALID)
     first = bad[0]

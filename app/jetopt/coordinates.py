@@ -7,6 +7,7 @@ import numpy as np
 from jetopt_core.arrays import Floats
 from jetopt_core.events import massless_energy
 
+CARTESIAN = frozenset(("px", "py", "pz", "e"))
 PLACEHOLDER_ETA = 700  # No true η comes near it.
 
 
@@ -16,6 +17,8 @@ def four_momenta(given: Mapping[str, Floats]) -> tuple[Floats, Floats, Floats, F
     They are `px` and `py` or `pt` and `phi`; one of `pz`, `eta`, `theta` and `rapidity`; and `e`,
     `mass` or neither. What comes out not finite marks its event invalid later.
     """
+    if given.keys() == CARTESIAN:
+        return given["px"], given["py"], given["pz"], given["e"]
     with np.errstate(all="ignore"):
         if "pt" in given:
             px = given["pt"] * np.cos(given["phi"])

@@ -6,10 +6,11 @@ from typing import Any
 
 import awkward as ak
 import numpy as np
-from awkward.contents import IndexedArray, ListOffsetArray, NumpyArray, RecordArray
+from awkward.contents import IndexedArray, RecordArray
 from awkward.index import Index64
 
 from jetopt.inputs import InputEvents
+from jetopt.layouts import lists, numbers, records
 from jetopt.readers.vectors import behavior
 from jetopt_core import TextColumn, VectorColumn
 from jetopt_plugins.dispatch.result import ListColumn, Result
@@ -35,25 +36,27 @@ def _records(result: Result, batch: InputEvents) -> Any:
         labels[present] = result["labels"].items
         result = {**result, "labels": ListColumn(labels, offsets)}
     layouts = {**batch.carried, **{name: _layout(cells) for name, cells in result.items()}}
-    return RecordArray(list(layouts.values()), list(layouts), len(batch.events))
+    length = len(batch.events)
+    # A plugin's problem may have given a short column, which Awkward's constructor refuses.
+    build = records if min(map(len, result.values())) >= length else RecordArray
+    return build(list(layouts.values()), list(layouts), length)
 
 
 def _layout(column: Any) -> Any:
-    if isinstance(column, ak.contents.Content):
-        return column
-    if isinstance(column, ListColumn):
-        return ListOffsetArray(Index64(column.offsets), _layout(column.items))
     if isinstance(column, TextColumn):
         if len(column.codes) == 1:
             return _one_text(column.names[column.codes[0]])
         return IndexedArray(Index64(column.codes), _strings(column.names))
+    if isinstance(column, ListColumn):
+        return lists(column.offsets, _layout(column.items))
     if isinstance(column, VectorColumn):
-        record, fields = VECTORS[column.rows.shape[1]]
-        contents = [NumpyArray(column.rows[:, index]) for index in range(len(fields))]
-        return RecordArray(contents, fields, len(column), parameters={"__record__": record})
-    return (
-        ak.from_numpy(column, highlevel=False) if column.dtype.kind == "U" else NumpyArray(column)
-    )
+        rows = column.rows
+        name, fields = VECTORS[rows.shape[1]]
+        contents = [numbers(rows[:, index]) for index in range(len(fields))]
+        return records(contents, list(fields), len(rows), name)
+    if isinstance(column, ak.contents.Content):
+        return column
+    return ak.from_numpy(column, highlevel=False) if column.dtype.kind == "U" else numbers(column)
 
 
 @functools.lru_cache(maxsize=64)

@@ -31,14 +31,15 @@ class Events:
         offsets = frozen(self.offsets, np.int64)
         object.__setattr__(self, "offsets", offsets)
         # Compiled code trusts the offsets, so they are checked once, here.
-        if len(offsets) == 0 or offsets[0] != 0 or (offsets[1:] < offsets[:-1]).any():
+        if len(offsets) == 0 or offsets[0] != 0 or np.count_nonzero(offsets[1:] < offsets[:-1]):
             raise InputError("Event offsets must start at 0 and never fall.")
-        if offsets[-1] > MAX_PARTICLES:
+        particles = int(offsets[-1])
+        if particles > MAX_PARTICLES:
             check_size(self.largest)
         for name in ("px", "py", "pz", "energy"):
             column = frozen(getattr(self, name), np.float64)
-            if column.shape != (offsets[-1],):
-                raise InputError(f"{name} has shape {column.shape}, not ({offsets[-1]},).")
+            if column.shape != (particles,):
+                raise InputError(f"{name} has shape {column.shape}, not ({particles},).")
             object.__setattr__(self, name, column)
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -49,9 +50,23 @@ class Events:
     def from_arrays(cls, events: Iterable[Any]) -> "Events":
         """Build a batch from (N, 4) arrays of px, py, pz, E, or massless (N, 3) ones."""
         tables = [_four_momenta(event, index) for index, event in enumerate(events)]
-        whole = tables[0] if len(tables) == 1 else np.hstack([np.empty((4, 0)), *tables])
-        px, py, pz, energy = whole
+        if len(tables) == 1:
+            return cls._of_one(tables[0])
+        px, py, pz, energy = np.hstack([np.empty((4, 0)), *tables])
         return cls(px, py, pz, energy, offsets_from([table.shape[1] for table in tables]))
+
+    @classmethod
+    def _of_one(cls, table: Floats) -> "Events":
+        """From a new, contiguous (4, N) table, which needs none of the constructor's checks."""
+        size = table.shape[1]
+        offsets = np.array((0, size), np.int64)
+        table.setflags(write=False)
+        offsets.setflags(write=False)
+        events = object.__new__(cls)
+        vars(events).update(
+            px=table[0], py=table[1], pz=table[2], energy=table[3], offsets=offsets, largest=size
+        )
+        return events
 
     def __len__(self) -> int:
         return len(self.offsets) - 1
@@ -67,7 +82,7 @@ class Events:
     @functools.cached_property
     def largest(self) -> int:
         """The number of particles in the largest event."""
-        return int(self.counts.max(initial=0))
+        return len(self.px) if len(self) == 1 else int(self.counts.max(initial=0))
 
     @property
     def owners(self) -> Indices:
@@ -104,7 +119,7 @@ def massless_energy(px: Floats, py: Floats, pz: Floats) -> Floats:
     with np.errstate(over="ignore", under="ignore"):
         energy = np.sqrt(px * px + py * py + pz * pz)
     extreme = (energy < 1e-150) | (energy > 1e150)
-    if extreme.any():  # The squares left the range of a float. hypot is safe, but slow.
+    if np.count_nonzero(extreme):  # The squares left the range of a float. hypot is safe, but slow.
         energy[extreme] = np.hypot(np.hypot(px[extreme], py[extreme]), pz[extreme])
     return energy
 

@@ -41,7 +41,7 @@ def resolve_settings(
     options: Mapping[str, object] | None = None,
 ) -> Settings:
     for key, name in (("backend", backend), ("profile", profile)):
-        if not isinstance(name, str | Backend | None):
+        if name is not None and not isinstance(name, str | Backend):
             raise OptionError(f"{key} must be a name, not {name!r}.")
     wanted = backend.name if isinstance(backend, Backend) else backend
     name, chosen_by, file = _choose_profile(profile)
@@ -66,9 +66,15 @@ def resolve_settings(
     return _checked({**values, **given}, name, origins)
 
 
+_latest_defaults: Settings | None = None
+
+
 def _defaults(backend: Backend) -> Settings:
-    """With nothing to check, a call on one event is quicker."""
-    return Settings(backend, backend.options(), CommonOptions(), None, {})
+    """The same object each time, so that a loop over single events can keep its session."""
+    global _latest_defaults
+    if _latest_defaults is None or _latest_defaults.backend is not backend:
+        _latest_defaults = Settings(backend, backend.options(), CommonOptions(), None, {})
+    return _latest_defaults
 
 
 def _choose_profile(argument: str | None) -> tuple[str | None, str, ConfigFile | None]:

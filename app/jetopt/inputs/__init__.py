@@ -18,6 +18,10 @@ __all__ = ["InputEvents", "as_input"]
 
 def as_input(data: Any) -> InputEvents:
     """One event or many, in any of the forms that `solve` takes. Raises InputError."""
+    if type(data) is np.ndarray and data.ndim == 2 and data.dtype.kind == "f":  # Only a short cut.
+        events = Events.from_arrays((data,))
+        check_column_order(events.columns[: data.shape[1]])
+        return InputEvents(events, single=True)
     if isinstance(data, ak.Array):
         return from_awkward(data)
     if isinstance(data, ak.Record):

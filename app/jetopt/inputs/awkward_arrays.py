@@ -14,6 +14,7 @@ from jetopt_core import Events, InputError
 from jetopt_core.arrays import Floats, Indices, Mask, offsets_from
 
 CARRIED_FIELDS = ("event_number", "weights")
+FLOAT64 = np.dtype(np.float64)
 EXPECTED = (
     "Expected an Awkward array of events * var * particle, a list of arrays, "
     "or one (N, 3) or (N, 4) array"
@@ -107,6 +108,8 @@ def _columns(particles: Any) -> tuple[tuple[Floats, ...], Mask | None]:
         return _merged(particles)
     if _leaf(particles).is_unknown:
         return (np.zeros(particles.length),) * 4, np.zeros(particles.length, bool)
+    if (plain := _plain_columns(particles)) is not None:
+        return plain, None
     named = particles if particles.fields else _table_columns(particles)
     gaps: list[Mask | None] = []
 
@@ -127,6 +130,23 @@ def _columns(particles: Any) -> tuple[tuple[Floats, ...], Mask | None]:
     # A particle that lacks only some of its numbers keeps its NaN, and its event is invalid.
     masks = [gap for gap in gaps if gap is not None]
     return columns, ~np.logical_and.reduce(masks) if len(masks) == len(gaps) else None
+
+
+def _plain_columns(particles: Any) -> tuple[Floats, ...] | None:
+    """A short cut for records of float64 in GeV, past Awkward's slow selection of fields."""
+    if not (particles.is_record and (names := particles.fields)):
+        return None
+    contents = dict(zip(names, particles.contents, strict=True))
+    length = particles.length
+    given = {}
+    for coordinate, (name, divisor) in momentum_fields(tuple(names)).items():
+        values = contents[name].data if contents[name].is_numpy else None
+        if type(values) is not np.ndarray or divisor != 1:
+            return None
+        if values.dtype != FLOAT64 or values.shape != (length,):
+            return None
+        given[coordinate] = values
+    return four_momenta(given)
 
 
 def _merged(union: Any) -> tuple[tuple[Floats, ...], Mask | None]:

@@ -8,7 +8,7 @@ import awkward as ak
 import numpy as np
 
 from jetopt.readers.columns import prefixes, spellings
-from jetopt.readers.columns.unnamed import could_be_polar, other_meaning
+from jetopt.readers.columns.unnamed import MOST, could_be_polar, other_meaning
 from jetopt.readers.faults import caution
 from jetopt.readers.statuses import DECAYED, FINAL, NEVER_FINAL
 from jetopt_core import InputError
@@ -21,23 +21,40 @@ DIVIDE_IT = "Divide it with ak.unflatten, or save it as a table and use jetopt.r
 
 def check_column_order(columns: Sequence[Floats]) -> None:
     """Warn if three or four unnamed columns do not look like px, py, pz and E."""
-    rows = [
-        row for row in zip(*[one[:GLANCE].tolist() for one in columns], strict=True) if any(row)
-    ]
-    doubtful = all(could_be_polar(*row[:3]) for row in rows)
-    if len(columns) == 4 and not doubtful:
-        # A particle that flies along +z is on shell with E first too.
-        doubtful = not all(
-            0.1 * e * e < x * x + y * y + z * z < 1.1 * e * e and 0 < e > x for x, y, z, e in rows
+    if not _is_doubtful(columns):
+        return
+    sample = np.stack([column[:SAMPLE] for column in columns], axis=1)
+    if not _is_plainly_cartesian(sample) and (meaning := other_meaning(sample)):
+        read_as = ", ".join(("px", "py", "pz", "E")[: len(columns)])
+        caution(
+            f"The columns are read as {read_as}, but {meaning}. If so, reorder them, or name "
+            "them as in ak.zip({'pt': a[..., 0], 'eta': a[..., 1], 'phi': a[..., 2]})."
         )
-    if rows and doubtful:
-        sample = np.stack([column[:SAMPLE] for column in columns], axis=1)
-        if meaning := other_meaning(sample):
-            read_as = ", ".join(("px", "py", "pz", "E")[: len(columns)])
-            caution(
-                f"The columns are read as {read_as}, but {meaning}. If so, reorder them, or name "
-                "them as in ak.zip({'pt': a[..., 0], 'eta': a[..., 1], 'phi': a[..., 2]})."
-            )
+
+
+def _is_doubtful(columns: Sequence[Floats]) -> bool:
+    """A glance at the first rows, which spares an ordinary array the closer look."""
+    rows = list(filter(any, zip(*[one[:GLANCE].tolist() for one in columns], strict=True)))
+    if len(columns) == 4:
+        for x, y, z, e in rows:
+            # A particle that flies along +z is on shell with E first too.
+            if not (0.1 * e * e < x * x + y * y + z * z < 1.1 * e * e and 0 < e > x):
+                return True
+    for row in rows:
+        if not could_be_polar(row[0], row[1], row[2]):
+            return False
+    return bool(rows)
+
+
+def _is_plainly_cartesian(sample: Floats) -> bool:
+    """Whether `other_meaning` can find nothing: it is slow, and one slow particle raises doubt."""
+    if sample.shape[1] != 4 or not np.isfinite(sample).all():
+        return False
+    x, y, z, e = sample.T
+    with np.errstate(over="ignore"):
+        on_shell = (e > 0.9 * np.hypot(np.hypot(x, y), z)).all()
+    # A negative px can be neither a pT nor an energy.
+    return bool(on_shell and (x < 0).mean() > 1 - MOST)
 
 
 def check_one_event(particles: Any) -> None:

@@ -3,7 +3,7 @@
 import dataclasses
 import warnings
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -30,11 +30,20 @@ CAPABILITIES = Capabilities(
 )
 
 
+class _Choice(NamedTuple):
+    """The usable algorithms, and all that they were chosen from."""
+
+    problem: Problem
+    loader: DataLoader
+    offers: object
+    usable: list[Algorithm]
+
+
 class CpuSolver(Solver):
     def __init__(self, options: CpuOptions) -> None:
         self.options = options
         self.capabilities = CAPABILITIES
-        self._found: tuple[Problem, list[Algorithm]] | None = None
+        self._latest: _Choice | None = None
         if options.algorithm != "auto":
             named = [
                 each for _, each in registry().algorithms.offers if each.name == options.algorithm
@@ -46,20 +55,23 @@ class CpuSolver(Solver):
             )
 
     def _named(self, problem: Problem) -> list[Algorithm]:
-        found = self._found  # One call asks several times about the same problem.
-        if found is None or found[0] is not problem:
-            name = None if self.options.algorithm == "auto" else self.options.algorithm
-            found = self._found = problem, registry().algorithms.matching(problem, name)
-        return found[1]
+        name = None if self.options.algorithm == "auto" else self.options.algorithm
+        return registry().algorithms.matching(problem, name)
 
     def _usable(self, problem: Problem, loader: DataLoader) -> list[Algorithm]:
         """Those that the loader allows, each taking larger events than all before it."""
+        offers = registry().algorithms.offers
+        known = self._latest  # Choosing takes longer than solving a small event.
+        if known and known.problem is problem and known.loader is loader and known.offers is offers:
+            return known.usable
         writable = loader.serves_as("read-write")
         usable, largest = [], -1
         for algorithm in self._named(problem):
             if (writable or not algorithm.memory_reason) and algorithm.limit(problem) > largest:
                 usable.append(algorithm)
                 largest = algorithm.limit(problem)
+        if getattr(getattr(problem, "__dataclass_params__", None), "frozen", False):
+            self._latest = _Choice(problem, loader, offers, usable)
         return usable
 
     def particle_limit(self, problem: Problem, loader: DataLoader) -> int:

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from jetopt_core import Events, Problem, Solution, SolverError, TextColumn, VectorColumn
+from jetopt_core.arrays import Labels
 from jetopt_plugins.dispatch.result import (
     APPROXIMATE,
     EMPTY,
@@ -19,6 +20,9 @@ from jetopt_plugins.dispatch.result import (
     spread,
 )
 from jetopt_plugins.dispatch.screening import Screening
+
+FEW_LABELS = 1_000
+"""Up to here, NumPy's argmin is several times quicker than its min."""
 
 RESERVED = frozenset(
     ("value", "axis", "jets", "labels", "status", "reason", "task_ids", "event_number", "weights")
@@ -40,7 +44,7 @@ def check_solution(backend: str, problem: Problem, events: Events, solution: Sol
         fault = f"failures that are not keyed by an index below {len(events)}"
     elif labels.shape != events.px.shape or labels.dtype.kind not in "iu":
         fault = f"{labels.dtype} labels of shape {labels.shape} for {len(events.px)} particles"
-    elif labels.min(initial=0) < lowest or labels.max(initial=0) >= problem.max_jets:
+    elif _outside(labels, lowest, problem.max_jets):
         fault = f"labels outside {lowest} to {problem.max_jets - 1}"
     elif any(len(cells) != len(events) for cells in (solution.proven, *solution.columns.values())):
         fault = f"columns that do not have one entry for each of {len(events)} events"
@@ -49,6 +53,12 @@ def check_solution(backend: str, problem: Problem, events: Events, solution: Sol
     else:
         return
     raise SolverError(f"The backend {backend!r} returned {fault}.")
+
+
+def _outside(labels: Labels, lowest: int, jets: int) -> bool:
+    if 0 < len(labels) <= FEW_LABELS:
+        return labels.item(labels.argmin()) < lowest or labels.item(labels.argmax()) >= jets
+    return bool(labels.min(initial=0) < lowest or labels.max(initial=0) >= jets)
 
 
 def _holds(cells: object, kinds: str) -> bool:

@@ -1,5 +1,7 @@
 """Sets aside the events that no solver should see."""
 
+import functools
+import importlib
 from dataclasses import dataclass
 
 import numpy as np
@@ -14,6 +16,9 @@ NOT_FINITE = "a momentum or energy is NaN or infinite"
 TOO_LITTLE_ENERGY = "a particle has E < |p|, and this problem uses energies"
 OUT_OF_RANGE = f"its momenta sum to less than {SMALLEST:g} or more than {LARGEST:g} GeV"
 
+imported = functools.cache(importlib.import_module)
+"""Kernels are imported late, as Numba is slow to load. An import statement is slow to repeat."""
+
 
 @dataclass(frozen=True, eq=False)
 class Screening:
@@ -23,11 +28,10 @@ class Screening:
 
 
 def screen(problem: Problem, events: Events) -> Screening:
-    from jetopt_plugins.dispatch.screening_kernel import size_up
-
-    size, short = size_up(*events.columns, events.offsets, problem.components)
-    usable = (size >= SMALLEST) & (size <= LARGEST) & (short == 0)
-    if usable.all():
+    kernels = imported("jetopt_plugins.dispatch.screening_kernel")
+    size, short = kernels.size_up(*events.columns, events.offsets, problem.components)
+    usable = np.empty(len(size), bool)
+    if kernels.mark_usable(size, short, SMALLEST, LARGEST, usable):
         return Screening(usable, {})
     invalid: dict[int, str] = {}
     scales = None

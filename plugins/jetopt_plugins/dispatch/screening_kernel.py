@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from jetopt_core.arrays import Floats, Indices
-from jetopt_core.compiled import vector_kernel
+from jetopt_core.arrays import Floats, Indices, Mask
+from jetopt_core.compiled import kernel, vector_kernel
 from jetopt_core.events import ENERGY_SLACK
 
 
@@ -24,3 +24,13 @@ def size_up(
             count += 1.0 if e * abs(e) < ENERGY_SLACK**2 * (x * x + y * y + z * z) else 0.0
         size[event], short[event] = total, e_weight * count
     return size, short
+
+
+@kernel
+def mark_usable(size: Floats, short: Floats, smallest: float, largest: float, usable: Mask) -> bool:
+    """Whether all events are usable. NumPy would need six calls, which a single event feels."""
+    all_usable = True
+    for event in range(len(size)):
+        usable[event] = (size[event] >= smallest) & (size[event] <= largest) & (short[event] == 0)
+        all_usable &= usable[event]
+    return all_usable

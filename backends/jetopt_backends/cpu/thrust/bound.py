@@ -22,7 +22,7 @@ def run(job: Job, options: CpuOptions) -> Solution:
     labels = np.empty(len(events.px), np.int32)
     batch = particles.momenta_of(job), events.offsets, sums, labels, proven
     proof.climb_and_prove(*batch)
-    if proven.all():
+    if np.count_nonzero(proven) == len(proven):  # Quicker than all(), for a single event.
         return Solution(labels, proven)
 
     scratch = search.scratch_for(events.largest, job.loader)

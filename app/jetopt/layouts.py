@@ -1,0 +1,83 @@
+"""Awkward layouts from columns that are known to be sound, without Awkward's own checks.
+
+Those checks take longer than all the rest of a call on one event. Skipping them means setting
+private attributes, so each shortcut is first compared with the constructor that it replaces. With
+an Awkward that has other attributes, the constructors are used.
+"""
+
+from typing import Any
+
+import numpy as np
+from awkward.contents import ListOffsetArray, NumpyArray, RecordArray
+from awkward.index import Index64
+
+from jetopt_core.arrays import Indices
+
+PLAIN_TYPES = frozenset(map(np.dtype, (bool, np.int32, np.int64, np.float64)))
+
+_BACKEND = NumpyArray(np.empty(0)).backend
+_blank = object.__new__
+
+
+def numbers(data: Any) -> Any:
+    """`NumpyArray(data)`."""
+    if not (_shortcuts and type(data) is np.ndarray and data.dtype in PLAIN_TYPES and data.ndim):
+        return NumpyArray(data)
+    layout = _blank(NumpyArray)
+    layout._data = data
+    layout._parameters = None
+    layout._backend = _BACKEND
+    return layout
+
+
+def lists(offsets: Indices, content: Any) -> Any:
+    """`ListOffsetArray(Index64(offsets), content)`."""
+    if not (_shortcuts and _is_plain_index(offsets)):
+        return ListOffsetArray(Index64(offsets), content)
+    index = _blank(Index64)
+    index._nplike = _BACKEND.nplike
+    index._metadata = None
+    index._data = offsets
+    layout = _blank(ListOffsetArray)
+    layout._offsets = index
+    layout._content = content
+    layout._parameters = None
+    layout._backend = _BACKEND
+    return layout
+
+
+def records(contents: list[Any], fields: list[str], length: int, name: str | None = None) -> Any:
+    """`RecordArray(contents, fields, length)`, with a name. No content may be shorter."""
+    parameters = {"__record__": name} if name else None
+    if not _shortcuts:
+        return RecordArray(contents, fields, length, parameters=parameters)
+    layout = _blank(RecordArray)
+    layout._contents = contents
+    layout._fields = fields
+    layout._length = length
+    layout._length_generator = None
+    layout._parameters = parameters
+    layout._backend = _BACKEND
+    return layout
+
+
+def _is_plain_index(offsets: Any) -> bool:
+    if type(offsets) is not np.ndarray or offsets.dtype != np.int64:
+        return False
+    return offsets.strides == (offsets.itemsize,) and len(offsets) > 0
+
+
+def _attributes_of_samples() -> list[dict[str, type]]:
+    column = numbers(np.zeros(1))
+    nested = lists(np.arange(2), column)
+    samples = column, nested, nested.offsets, records([column], ["x"], 1, "Vector")
+    return [{name: type(value) for name, value in vars(one).items()} for one in samples]
+
+
+_shortcuts = False
+_constructed = _attributes_of_samples()
+try:
+    _shortcuts = True
+    _shortcuts = _attributes_of_samples() == _constructed
+except (AttributeError, TypeError):
+    _shortcuts = False

@@ -1,0 +1,56 @@
+"""The short cuts that make a call on one event quick must change nothing else."""
+
+import pickle
+
+import awkward as ak
+import numpy as np
+import pytest
+
+import jetopt
+from jetopt import layouts
+from jetopt.inputs import checks
+from jetopt.readers.columns.unnamed import other_meaning
+
+EVENT = np.array([[3.0, 0, 0, 3], [0, 4, 0, 4], [-1, -2, 2, 3]])
+
+
+def test_the_installed_awkward_allows_the_short_cuts():
+    assert layouts._shortcuts
+
+
+@pytest.mark.parametrize("events", [EVENT, [EVENT, EVENT[:0], EVENT[:2]]])
+def test_results_are_those_of_awkwards_own_constructors(events, monkeypatch):
+    quick = jetopt.thrust(events)
+    monkeypatch.setattr(layouts, "_shortcuts", False)
+    checked = jetopt.thrust(events)
+    assert ak.validity_error(getattr(quick.layout, "array", quick)) == ""
+    assert quick.type == checked.type
+    assert repr(pickle.loads(pickle.dumps(quick)).tolist()) == repr(checked.tolist())
+
+
+def test_calls_share_no_provenance_and_follow_a_new_config_file(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    jetopt.thrust(EVENT).attrs["options"]["algorithm"] = "changed by the user"
+    assert jetopt.thrust(EVENT).attrs["options"]["algorithm"] == "auto"
+    config = tmp_path / "jetopt.toml"
+    config.write_text('default = "slow"\n[profiles.slow]\nalgorithm = "brute"\n')
+    assert jetopt.thrust(EVENT).algorithm == "brute"
+    config.unlink()
+    assert jetopt.thrust(EVENT).algorithm == "bound"
+
+
+def test_transverse_must_still_be_a_bool():
+    with pytest.raises(jetopt.OptionError, match="True or False"):
+        jetopt.thrust(EVENT, transverse=1)
+
+
+def test_the_quick_look_at_unnamed_columns_hides_no_warning():
+    random, passed = np.random.default_rng(0), 0
+    for _ in range(300):
+        momenta = random.normal(size=(random.integers(1, 9), 3)) + random.normal(size=3)
+        energy = np.hypot(np.linalg.norm(momenta, axis=1), random.choice([0, 1, 211]))
+        sample = np.roll(np.column_stack([momenta, energy]), random.integers(2), axis=1)
+        if checks._is_plainly_cartesian(sample):
+            passed += 1
+            assert other_meaning(sample) is None
+    assert passed > 50
