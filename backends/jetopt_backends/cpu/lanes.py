@@ -15,6 +15,8 @@ from numba.core import cgutils
 from numba.core.registry import cpu_target
 from numba.extending import lower_builtin, models, register_model, type_callable
 
+from jetopt_backends.cpu import lanes_avx2
+
 WIDTH = 8
 Lanes = Any  # The real types exist in compiled code only.
 
@@ -85,14 +87,17 @@ def _address(builder: Any, array: Any, row: Any) -> Any:
     return builder.bitcast(builder.gep(array.data, [row]), kind.as_pointer())
 
 
-def _masks_are_quick() -> bool:
-    return "+avx512f" in cpu_target.target_context.codegen().magic_tuple()[2]
+def _instruction_set() -> str:
+    """The portable path names no processor's instructions, so LLVM can map it to any."""
+    features = cpu_target.target_context.codegen().magic_tuple()[2].split(",")
+    return next((name for name in ("avx512f", "avx2") if f"+{name}" in features), "portable")
 
 
 def _if_plain(builder: Any, array: Any, row: Any) -> Any:
     """Where a masked access is slow, it is kept for the very end of an array."""
     inside = builder.icmp_signed("<=", builder.add(row, INT64(WIDTH)), array.nitems)
-    return builder.if_else(cgutils.false_bit if _masks_are_quick() else inside, likely=True)
+    masks_are_quick = _instruction_set() == "avx512f"
+    return builder.if_else(cgutils.false_bit if masks_are_quick else inside, likely=True)
 
 
 def _as_number(builder: Any, mask: Any) -> Any:
@@ -157,6 +162,10 @@ def store_flags(builder: Any, array: Any, row: Any, stop: Any, mask: Any) -> Any
 @_operation(types.none)
 def store_chosen(builder: Any, array: Any, row: Any, mask: Any, values: Any) -> Any:
     """Write the chosen lanes side by side. All eight places from `row` on may be overwritten."""
+    if _instruction_set() == "avx2":
+        place = builder.gep(array.data, [row])
+        lanes_avx2.store_chosen(builder, place, _as_number(builder, mask), values)
+        return cgutils.voidptr_t(None)
     name, anything = "llvm.experimental.vector.compress.v8f64", ir.Constant(DOUBLES, ir.Undefined)
     return store(builder, array, row, _call(builder, name, DOUBLES, values, mask, anything))
 
