@@ -25,6 +25,7 @@ from jetopt_core import (
 )
 
 if TYPE_CHECKING:
+    from jetopt import compiled
     from jetopt.api import solve, thrust
     from jetopt.comparison import compare
     from jetopt.export import qaoa_circuit, search_circuit, to_bqm
@@ -74,6 +75,7 @@ __all__ = [
     "XCone",
     "boost",
     "compare",
+    "compiled",
     "count_resources",
     "event_shapes",
     "nsubjettiness",
@@ -91,6 +93,8 @@ if not TYPE_CHECKING:
     def __getattr__(name: str) -> Any:
         if name == "__version__":
             return importlib.import_module("importlib.metadata").version("jetopt")
+        if name == "compiled":
+            return importlib.import_module("jetopt.compiled")
         if name not in _HOMES:
             raise AttributeError(f"module 'jetopt' has no attribute {name!r}")
         globals()[name] = getattr(importlib.import_module(_HOMES[name]), name)

@@ -12,6 +12,9 @@ from jetopt_core.arrays import Floats, Mask
 SMALLEST, LARGEST = 1e-30, 1e30
 """Solvers multiply up to eight momenta together, and must stay within float64."""
 
+SMALLEST_RESCALED = 1e-300
+"""The factor that would bring a smaller event into range is too near overflow."""
+
 NOT_FINITE = "a momentum or energy is NaN or infinite"
 TOO_LITTLE_ENERGY = "a particle has E < |p|, and this problem uses energies"
 OUT_OF_RANGE = f"its momenta sum to less than {SMALLEST:g} or more than {LARGEST:g} GeV"
@@ -40,7 +43,7 @@ def screen(problem: Problem, events: Events) -> Screening:
             invalid[index] = NOT_FINITE
         elif SMALLEST <= size[index] <= LARGEST:
             invalid[index] = TOO_LITTLE_ENERGY
-        elif problem.scale_free and size[index] > 1e-300:
+        elif problem.scale_free and size[index] > SMALLEST_RESCALED:
             scales = np.ones(len(events)) if scales is None else scales
             scales[index] = np.ldexp(1.0, -np.frexp(size[index])[1])
             usable[index] = True

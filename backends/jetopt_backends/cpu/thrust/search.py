@@ -28,6 +28,7 @@ SMALLEST_HALF = 2e-7
 """The centre of so small a square is within the tolerance of any maximum inside it."""
 
 MAX_OPEN = 128  # three squares wait on each of 24 levels
+LIST_ROOM = 4  # the most entries in all lists of undecided particles, for each particle
 WORK_PER_NODE = 64  # a node's fixed cost, in visits to a particle
 
 
@@ -41,7 +42,7 @@ class Limits(NamedTuple):
 
 def scratch_for(particles: int, loader: DataLoader) -> tuple[Floats, Any, Any]:
     """The lists of undecided particles, the stack of open squares, and the search's progress."""
-    lists = loader.workspace((3, 4 * particles + 2 * WIDTH))
+    lists = loader.workspace((3, LIST_ROOM * particles + 2 * WIDTH))
     return lists, np.empty(MAX_OPEN, SQUARE), np.zeros(1, PROGRESS)
 
 
