@@ -1,4 +1,4 @@
-"""The usual heuristic for thrust, as a backend: iterate from the four hardest particles' signs.
+"""Sherpa's heuristic for thrust, as a backend: iterate from the four hardest particles' signs.
 
 It runs through `jetopt.thrust`, so it pays for the same checks and outputs as `bound`, and it uses
 the same vector instructions: the eight seeds climb side by side, one in each lane.

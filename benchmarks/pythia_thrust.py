@@ -1,6 +1,7 @@
 """Pythia's own thrust, on arrays of px, py, pz, E."""
 
 import functools
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import pythia8mc
@@ -26,3 +27,9 @@ def as_record(event: Floats) -> Any:
 def analyser() -> Any:
     """Its `analyze(record)` finds thrust, major and minor."""
     return pythia8mc.Thrust(EVERY_FINAL_PARTICLE)
+
+
+def pythia_on(events: Sequence[Floats]) -> Callable[[], list[float]]:
+    """The work to time: the thrust of each event, with the records built beforehand."""
+    records, thrust = list(map(as_record, events)), analyser()
+    return lambda: [thrust.analyze(record) and thrust.thrust() for record in records]

@@ -3,27 +3,33 @@
 import os
 import subprocess
 import sys
-import tempfile
 import time
 
 import numpy as np
 from matplotlib.figure import Figure
+from numba.core.codegen import get_host_cpu_features
 
 import jetopt
-from benchmarks import eight_seeds, pythia_thrust, samples
+from benchmarks import eight_seeds, samples, thrust_calls
+from benchmarks.pythia_thrust import pythia_on
 from benchmarks.report import IMAGES, processor, publish, table
 from benchmarks.thrust_timing import as_awkward, bare_pass, best_times
 
 PAGE = "performance.md"
 BARE, EXACT, SEEDS = "one bare pass", "jetopt.thrust", "eight seeds (not exact)"
 SHAPES, PYTHIA = "jetopt.event_shapes", "Pythia's Thrust.analyze"
-Z_EVENTS, TOP_EVENTS, SINGLE_EVENTS, COPIES = 10_000, 2_000, 1_000, 50
-FIRST_CALL = "import jetopt, numpy; jetopt.thrust(numpy.random.default_rng(0).normal(size=(50, 3)))"
+Z_EVENTS, TOP_EVENTS, SINGLE_EVENTS = 10_000, 2_000, 1_000
+AS_PYTHIA = "thrust, major and minor"
+THRUST_FRAME = ["thrust", "major", "minor", "oblateness", "thrust_axis", "major_axis", "minor_axis"]
+AVX2 = {
+    "NUMBA_CPU_NAME": "haswell",
+    "NUMBA_CPU_FEATURES": "+avx,+avx2,+fma,+bmi,+bmi2,+popcnt,+lzcnt",
+}
 
 
-def pythia_on(events):
-    records, analyser = list(map(pythia_thrust.as_record, events)), pythia_thrust.analyser()
-    return lambda: [analyser.analyze(record) and analyser.thrust() for record in records]
+def timed(work):
+    start = time.process_time()
+    return work(), time.process_time() - start
 
 
 def compare(events):
@@ -33,12 +39,11 @@ def compare(events):
         BARE: bare_pass(batch),
         EXACT: lambda: jetopt.thrust(batch),
         SEEDS: lambda: jetopt.thrust(batch, backend=eight_seeds.BACKEND),
+        AS_PYTHIA: lambda: jetopt.event_shapes(batch, observables=THRUST_FRAME),
         SHAPES: lambda: jetopt.event_shapes(batch),
     }
     seconds = dict(zip(works, best_times(*works.values(), repeats=40), strict=True))
-    start = time.process_time()
-    reference = pythia()
-    seconds[PYTHIA] = time.process_time() - start
+    reference, seconds[PYTHIA] = timed(pythia)
     times = {name: 1e6 * total / len(events) for name, total in seconds.items()}
     exact, seeded = (works[name]().value.to_numpy() for name in (EXACT, SEEDS))
     return times, {
@@ -49,6 +54,7 @@ def compare(events):
             for name, value in times.items()
         },
         "**thrust against Pythia**": f"**{times[PYTHIA] / times[EXACT]:,.0f}× faster**",
+        "**like for like**": f"**{times[PYTHIA] / times[AS_PYTHIA]:,.0f}× faster**",
         "the default shapes against Pythia": f"{times[PYTHIA] / times[SHAPES]:,.0f}× faster",
         "speed of thrust over that of eight seeds": f"{times[SEEDS] / times[EXACT]:.2f}×",
         "thrust, in bare passes": f"{times[EXACT] / times[BARE]:.0f}",
@@ -57,49 +63,22 @@ def compare(events):
     }
 
 
-def one_event_a_call(events):
+def against_pythia():
+    """The Z pole's row, for whichever processor Numba was told to compile for."""
+    events = samples.z_pole(Z_EVENTS)
     batch = as_awkward(events)
-    singles = [batch[index] for index in range(len(events))]
-    pythia, plain, awkward = best_times(
-        pythia_on(events),
-        lambda: [jetopt.thrust(event).layout for event in events],
-        lambda: [jetopt.thrust(event).layout for event in singles],
-    )
-    scale = 1e6 / len(events)
-    return [
-        (
-            f"one Z event a call, {name}",
-            f"{scale * own:.0f} µs; Pythia takes {scale * pythia:.0f} µs",
-        )
-        for name, own in (("NumPy", plain), ("Awkward", awkward))
-    ]
+    (own,) = best_times(lambda: jetopt.thrust(batch), repeats=40)
+    _, pythia = timed(pythia_on(events))
+    print(f"{1e6 * own / len(events):.2f} µs an event, {pythia / own:,.0f}× Pythia's speed")
 
 
-def two_workers(events):
-    batch = as_awkward(events, COPIES)
-    works = (lambda: jetopt.thrust(batch), lambda: jetopt.thrust(batch, workers=2))
-    one, two = best_times(*works, repeats=10, clock=time.perf_counter)
-    speed = f"{one / two:.2f}× one worker ({1e3 * two:.0f} ms against {1e3 * one:.0f} ms)"
-    return f"`workers=2` on {len(batch):,} Z events", speed
-
-
-def first_results():
-    def run(code, **settings):
-        environment = os.environ | {"PYTHONDONTWRITEBYTECODE": "", **settings}
-        start = time.perf_counter()
-        subprocess.run([sys.executable, "-c", code], check=True, env=environment)
-        return time.perf_counter() - start
-
-    with tempfile.TemporaryDirectory() as bytecode, tempfile.TemporaryDirectory() as cache:
-        # As after `pip install`, Python's own bytecode is there in both cases.
-        run(FIRST_CALL, PYTHONPYCACHEPREFIX=bytecode)
-        cold, *warm = (
-            run(FIRST_CALL, PYTHONPYCACHEPREFIX=bytecode, NUMBA_CACHE_DIR=cache) for _ in range(3)
-        )
-    return [
-        ("new process to first result, cold compile cache", f"{cold:.1f} s"),
-        ("new process to first result, warm compile cache", f"{min(warm):.1f} s"),
-    ]
+def on_avx2():
+    """Numba chooses its processor once, so this takes a process of its own."""
+    work = "Z pole, compiled for AVX2"
+    if "+avx2" not in get_host_cpu_features().split(","):
+        return work, "not measured: this processor has no AVX2"
+    command = [sys.executable, "-c", "import benchmarks.thrust as t; t.against_pythia()"]
+    return work, subprocess.check_output(command, env=os.environ | AVX2, encoding="utf-8").strip()
 
 
 def plot(times_by_sample):
@@ -125,8 +104,11 @@ def main():
     text = table(("", "Z pole", "tt̄ at 365 GeV"), rows)
     publish(PAGE, "thrust-speed", f"{text}\n\nProcessor: {processor()}.")
     plot({"Z pole": z_times, r"$t\bar t$ at 365 GeV": top_times})
-    calls = [*one_event_a_call(z_pole[:SINGLE_EVENTS]), two_workers(z_pole), *first_results()]
-    publish(PAGE, "thrust-calls", table(("work", "result"), calls))
+    calls = thrust_calls.one_event_a_call(z_pole[:SINGLE_EVENTS])
+    publish(PAGE, "thrust-calls", table(("call", "time", "speed over Pythia's"), calls))
+    cores = [on_avx2(), thrust_calls.two_workers(z_pole)]
+    publish(PAGE, "thrust-processors", table(("work", "result"), cores))
+    publish(PAGE, "start-up", table(("work", "result"), thrust_calls.start_up()))
 
 
 if __name__ == "__main__":
