@@ -19,6 +19,7 @@ PAGE = "performance.md"
 BARE, EXACT, SEEDS = "one bare pass", "jetopt.thrust", "eight seeds (not exact)"
 SHAPES, PYTHIA = "jetopt.event_shapes", "Pythia's Thrust.analyze"
 Z_EVENTS, TOP_EVENTS, SINGLE_EVENTS = 10_000, 2_000, 1_000
+PARTS = 20
 AS_PYTHIA = "thrust, major and minor"
 THRUST_FRAME = ["thrust", "major", "minor", "oblateness", "thrust_axis", "major_axis", "minor_axis"]
 AVX2 = {
@@ -27,14 +28,29 @@ AVX2 = {
 }
 
 
-def timed(work):
-    start = time.process_time()
-    return work(), time.process_time() - start
+def beside_pythia(events, *works):
+    """Pythia's values, its seconds, and those of each work.
+
+    Pythia is too slow to repeat often, so it goes through the events in parts, twice each, and the
+    works take their turns in between. Then a busy spell of the machine counts for neither side.
+    """
+    values, pythia, own = [], 0.0, []
+    size = len(events) // PARTS
+    for first in range(0, len(events), size):
+        analyse, timings = pythia_on(events[first : first + size]), []
+        for _ in range(2):
+            start = time.process_time()
+            found = analyse()
+            timings.append(time.process_time() - start)
+        values += found
+        pythia += min(timings)
+        own.append(best_times(*works, repeats=1))
+    return values, pythia, np.min(own, axis=0)
 
 
 def compare(events):
     """Microseconds for each event, by method, and the rows of the table."""
-    batch, pythia = as_awkward(events), pythia_on(events)
+    batch = as_awkward(events)
     works = {
         BARE: bare_pass(batch),
         EXACT: lambda: jetopt.thrust(batch),
@@ -42,8 +58,8 @@ def compare(events):
         AS_PYTHIA: lambda: jetopt.event_shapes(batch, observables=THRUST_FRAME),
         SHAPES: lambda: jetopt.event_shapes(batch),
     }
-    seconds = dict(zip(works, best_times(*works.values(), repeats=40), strict=True))
-    reference, seconds[PYTHIA] = timed(pythia)
+    reference, pythia, own = beside_pythia(events, *works.values())
+    seconds = dict(zip(works, own, strict=True)) | {PYTHIA: pythia}
     times = {name: 1e6 * total / len(events) for name, total in seconds.items()}
     exact, seeded = (works[name]().value.to_numpy() for name in (EXACT, SEEDS))
     return times, {
@@ -67,8 +83,7 @@ def against_pythia():
     """The Z pole's row, for whichever processor Numba was told to compile for."""
     events = samples.z_pole(Z_EVENTS)
     batch = as_awkward(events)
-    (own,) = best_times(lambda: jetopt.thrust(batch), repeats=40)
-    _, pythia = timed(pythia_on(events))
+    _, pythia, (own,) = beside_pythia(events, lambda: jetopt.thrust(batch))
     print(f"{1e6 * own / len(events):.2f} µs an event, {pythia / own:,.0f}× Pythia's speed")
 
 
