@@ -73,6 +73,7 @@ def generate(
             programme.allowed[index] = _obeys(space, index, rules)
         checked = state.cones
         optimise(space, programme)
+        boxed_in = _box_binds(space, programme)  # Asked before the box moves.
         promising = _bound_at(space, programme, DUAL) > state.value + state.jets * state.tolerance
         if promising and _round(geometry, space, programme):
             return IMPROVED
@@ -96,7 +97,7 @@ def generate(
             if found:
                 break
         if not found:
-            if not _box_binds(space, programme):
+            if not boxed_in:
                 return IMPROVED if _round(geometry, space, programme) else FRACTIONAL
             own.box *= 2
     return EXHAUSTED
