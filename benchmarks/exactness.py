@@ -119,8 +119,10 @@ def tagging(peer: FastJet) -> None:
                 ratios.append(np.array([exact[1] / exact[0], one_pass[1] / one_pass[0]]))
                 for values, way, line in zip(ratios[-1], ("exact", "one pass"), "-:", strict=True):
                     style = {"histtype": "step", "color": colour, "linestyle": line}
-                    ax.hist(values, 24, (0, 1.2), density=True, label=f"{name}, {way}", **style)
-            ax.set(xlabel=f"τ₃₂, β = {beta}", ylabel="density")
+                    ax.hist(
+                        values, 24, range=(0, 1.2), density=True, label=f"{name}, {way}", **style
+                    )
+            ax.set(xlabel=rf"$\tau_{{32}}$, β = {beta}", ylabel="density")
             for axes, above in zip((2, 3, 4), np.hstack(excess), strict=True):
                 sizes = f"{np.mean(above > 0.01):.1%}", f"{np.mean(above > 0.1):.1%}"
                 excess_rows.append((beta, axes, *sizes, np.count_nonzero(above < -1e-7)))
@@ -150,7 +152,7 @@ def display(event: Floats) -> None:
     with house_style():
         figure = Figure((7.2, 5.4), layout="constrained")
         result = jetopt.solve(jetopt.XCone(R, 6), event)
-        draw_event(event, result, ax=figure.subplots(), radius=R, title="pp → tt̄, XCone(0.4, 6)")
+        draw_event(event, result, ax=figure.subplots(), radius=R, title="A top pair: XCone(0.4, 6)")
         figure.savefig(IMAGES / "xcone-event.png", dpi=110)
 
 

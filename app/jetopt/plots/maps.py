@@ -60,7 +60,7 @@ class CylinderMap(SphereMap):
 
     def frame(self, ax: Any, jets: Floats) -> None:
         edge = np.abs(self.position(jets)[0]).max(initial=LEAST_RAPIDITY - 1) + 1
-        ax.set(xlim=(-edge, edge), ylim=(-np.pi, np.pi), xlabel="y", ylabel="φ", aspect="equal")
+        ax.set(xlim=(-edge, edge), ylim=(-np.pi, np.pi), xlabel="y", ylabel="φ")
         ax.set_yticks(*PHI_TICKS)
         for dots in ax.collections:  # Particles near the beam lie far beyond the frame.
             dots.set_clip_on(True)
