@@ -1,7 +1,7 @@
 """Holds the public names, signatures, flags and options to the list in data/public_surface.txt.
 
 A line may be added there, on purpose. None may be removed, and a signature may only gain
-parameters that have defaults.
+parameters that have defaults: its new line then goes below the released one.
 """
 
 import dataclasses
@@ -71,6 +71,26 @@ NAMES = {line.split("(")[0]: line for line in LISTED if line.startswith("jetopt"
 def test_every_listed_name_keeps_its_signature():
     for path, line in NAMES.items():
         assert line in (described(path), path)  # A bare name promises no constructor.
+
+
+def parameters(line):
+    """Those that may be positional, and those that may not, each as the signature spells it."""
+    listed = re.findall(r"(?:[^,(]|\([^)]*\))+", line[line.index("(") + 1 : -1])
+    listed = [each.strip() for each in listed if not each.strip().startswith("**")]
+    star = listed.index("*") if "*" in listed else len(listed)
+    return listed[:star], listed[star + 1 :]
+
+
+def test_a_grown_signature_takes_every_call_that_the_released_one_took():
+    grown = [line for line in LISTED if NAMES.get(line.split("(")[0], line) != line]
+    assert grown
+    for line in grown:
+        (positional, named), now = parameters(line), parameters(NAMES[line.split("(")[0]])
+        assert now[0][: len(positional)] == positional, line
+        added = [each for each in [*now[0][len(positional) :], *now[1]] if each not in named]
+        assert all("=" in each for each in added), line
+        assert set(named) <= {*now[1], *(each.split("=")[0] for each in now[1])}, line
+        assert ("**" in line) <= ("**" in NAMES[line.split("(")[0]]), line
 
 
 def test_every_export_is_listed_and_in_the_reference():

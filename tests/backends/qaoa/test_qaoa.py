@@ -44,11 +44,7 @@ def backend_with(gates, seen):
     return gate_backend(name="plugin", summary="", device=lambda _: Declaring())
 
 
-@pytest.mark.parametrize(
-    "gates",
-    [None, ROTATION_GATES, "h rx rz cx", "h rx rz cz"],
-    ids=lambda gates: " ".join(sorted(gates)),
-)
+@pytest.mark.parametrize("gates", [None, ROTATION_GATES, "h rx rz cx", "h rx rz cz"])
 @pytest.mark.parametrize("problem", PROBLEMS, ids=str)
 def test_the_circuit_is_the_evolution_that_the_docs_give(problem, gates):
     event = EVENT[: 2 if problem is PROBLEMS[2] else 5]
@@ -101,11 +97,7 @@ def test_polish_leaves_the_raw_value_beside_the_better_one():
     assert (result.raw_share, result.layers, result.shots) == (1, 1, 1)
 
 
-@pytest.mark.parametrize(
-    "gates",
-    [{"h", *ROTATION_GATES}, ["h", "rx", "rz", "cz"]],
-    ids=lambda gates: " ".join(sorted(gates)),
-)
+@pytest.mark.parametrize("gates", [{"h", *ROTATION_GATES}, ["h", "rx", "rz", "cz"]])
 def test_a_plugin_gets_its_own_gates_and_the_export_is_what_it_ran(gates):
     problem, seen = PROBLEMS[1], []
     options = {"precluster": 4, "layers": 2, "ramp": 0.5, "keep_samples": True}
