@@ -21,6 +21,7 @@ LISTED = (Path(__file__).parent / "data/public_surface.txt").read_text().splitli
 REFERENCE = (Path(__file__).parents[1] / "docs/reference.md").read_text(encoding="utf-8")
 MODULES = (
     "jetopt",
+    "jetopt.compiled",
     "jetopt.plots",
     "jetopt_core",
     "jetopt_plugins",
