@@ -35,7 +35,7 @@ def one_event_a_call(events):
         "`jetopt.thrust`, Awkward array": _loop(jetopt.thrust, [(event,) for event in singles]),
         "`jetopt.compiled.thrust`, from Python": _loop(jetopt.compiled.thrust, columns),
     }
-    pythia, *seconds = best_times(pythia_on(events), *calls.values(), repeats=8)
+    pythia, *seconds = best_times(pythia_on(events), *calls.values(), repeats=12)
     return [
         (name, f"{1e6 * own / len(events):.1f} µs", f"{pythia / own:.1f}×")
         for name, own in zip(calls, seconds, strict=True)

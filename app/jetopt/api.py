@@ -104,7 +104,7 @@ def beam_caution(problem: Problem, batch: InputEvents) -> str | None:
 def report_bad_events(result: Result, strict: bool, stacklevel: int, noun: str = "event") -> None:
     """Warn once, or raise, about the first event that is invalid or failed."""
     codes, reasons = result["status"].codes, result["reason"]
-    if not np.count_nonzero(codes >= INVALID):
+    if not len(codes) or codes.item(codes.argmax()) < INVALID:  # Quicker than max().
         return
     bad = np.flatnonzero(codes >= INVALID)
     first = bad[0]

@@ -7,22 +7,31 @@ an Awkward that has other attributes, the constructors are used.
 
 from typing import Any
 
+import awkward as ak
 import numpy as np
 from awkward.contents import ListOffsetArray, NumpyArray, RecordArray
 from awkward.index import Index64
 
 from jetopt_core.arrays import Indices
 
+INT64 = np.dtype(np.int64)
 PLAIN_TYPES = frozenset(map(np.dtype, (bool, np.int32, np.int64, np.float64)))
 
 _BACKEND = NumpyArray(np.empty(0)).backend
+_ATTRS = type(ak.Array(NumpyArray(np.empty(0))).attrs)
 _blank = object.__new__
 
 
 def numbers(data: Any) -> Any:
     """`NumpyArray(data)`."""
-    if not (_shortcuts and type(data) is np.ndarray and data.dtype in PLAIN_TYPES and data.ndim):
-        return NumpyArray(data)
+    return _plain_numbers(data) if _is_plain(data) else NumpyArray(data)
+
+
+def _is_plain(data: Any) -> bool:
+    return _shortcuts and type(data) is np.ndarray and data.dtype in PLAIN_TYPES and data.ndim > 0
+
+
+def _plain_numbers(data: Any) -> Any:
     layout = _blank(NumpyArray)
     layout._data = data
     layout._parameters = None
@@ -61,8 +70,30 @@ def records(contents: list[Any], fields: list[str], length: int, name: str | Non
     return layout
 
 
+def vectors(rows: Any, fields: tuple[str, ...], name: str) -> Any:
+    """Records with a field for each column of a table."""
+    # Iterating over the array itself would end in a slow IndexError.
+    columns = map(rows.T.__getitem__, range(len(fields)))
+    contents = list(map(_plain_numbers if _is_plain(rows) else NumpyArray, columns))
+    return records(contents, list(fields), len(rows), name)
+
+
+def first_record(layout: Any, behavior: Any, attrs: dict[str, Any]) -> Any:
+    """The first of some records that have no name, as an `ak.Record`. It may keep `attrs`."""
+    if not _shortcuts:
+        return ak.Record(ak.record.Record(layout, 0), behavior=behavior, attrs=attrs)
+    place = _blank(ak.record.Record)
+    place._array = layout
+    place._at = 0
+    wrapped = _blank(_ATTRS)
+    wrapped._data = attrs
+    record = _blank(ak.Record)
+    vars(record).update(_layout=place, _behavior=behavior, _attrs=wrapped)
+    return record
+
+
 def _is_plain_index(offsets: Any) -> bool:
-    if type(offsets) is not np.ndarray or offsets.dtype != np.int64:
+    if type(offsets) is not np.ndarray or offsets.dtype != INT64:
         return False
     return offsets.strides == (offsets.itemsize,) and len(offsets) > 0
 
@@ -70,7 +101,9 @@ def _is_plain_index(offsets: Any) -> bool:
 def _attributes_of_samples() -> list[dict[str, type]]:
     column = numbers(np.zeros(1))
     nested = lists(np.arange(2), column)
-    samples = column, nested, nested.offsets, records([column], ["x"], 1, "Vector")
+    record = first_record(records([column], ["x"], 1), {}, {})
+    named = records([column], ["x"], 1, "Vector")
+    samples = column, nested, nested.offsets, named, record, record.layout, record.attrs
     return [{name: type(value) for name, value in vars(one).items()} for one in samples]
 
 

@@ -10,12 +10,12 @@ from awkward.contents import IndexedArray, RecordArray
 from awkward.index import Index64
 
 from jetopt.inputs import InputEvents
-from jetopt.layouts import lists, numbers, records
+from jetopt.layouts import first_record, lists, numbers, records, vectors
 from jetopt.readers.vectors import behavior
 from jetopt_core import TextColumn, VectorColumn
 from jetopt_plugins.dispatch.result import ListColumn, Result
 
-VECTORS = {3: ("Vector3D", ["x", "y", "z"]), 4: ("Momentum4D", ["px", "py", "pz", "E"])}
+VECTORS = {3: (("x", "y", "z"), "Vector3D"), 4: (("px", "py", "pz", "E"), "Momentum4D")}
 
 
 def as_array(result: Result, batch: InputEvents, attrs: Mapping[str, Any]) -> ak.Array:
@@ -26,7 +26,7 @@ def as_output(result: Result, batch: InputEvents, attrs: Mapping[str, Any]) -> A
     """One event in, one record out; otherwise an array."""
     if not batch.single:
         return as_array(result, batch, attrs)
-    return ak.Record(ak.record.Record(_records(result, batch), 0), behavior=behavior(), attrs=attrs)
+    return first_record(_records(result, batch), behavior(), dict(attrs))
 
 
 def _records(result: Result, batch: InputEvents) -> Any:
@@ -35,26 +35,26 @@ def _records(result: Result, batch: InputEvents) -> Any:
         labels = np.full(len(present), -1, np.int32)
         labels[present] = result["labels"].items
         result = {**result, "labels": ListColumn(labels, offsets)}
-    layouts = {**batch.carried, **{name: _layout(cells) for name, cells in result.items()}}
+    layouts = dict(batch.carried)
     length = len(batch.events)
-    # A plugin's problem may have given a short column, which Awkward's constructor refuses.
-    build = records if min(map(len, result.values())) >= length else RecordArray
+    build = records
+    for name, cells in result.items():
+        layouts[name] = _layout(cells)
+        if len(cells) < length:  # From a plugin's problem. Awkward's own constructor refuses it.
+            build = RecordArray
     return build(list(layouts.values()), list(layouts), length)
 
 
 def _layout(column: Any) -> Any:
     if isinstance(column, TextColumn):
         if len(column.codes) == 1:
-            return _one_text(column.names[column.codes[0]])
+            return _one_text(column.names[column.codes.item()])
         return IndexedArray(Index64(column.codes), _strings(column.names))
     if isinstance(column, ListColumn):
         return lists(column.offsets, _layout(column.items))
     if isinstance(column, VectorColumn):
-        rows = column.rows
-        name, fields = VECTORS[rows.shape[1]]
-        contents = [numbers(rows[:, index]) for index in range(len(fields))]
-        return records(contents, list(fields), len(rows), name)
-    if isinstance(column, ak.contents.Content):
+        return vectors(column.rows, *VECTORS[column.rows.shape[1]])
+    if not isinstance(column, np.ndarray):  # It is a layout already.
         return column
     return ak.from_numpy(column, highlevel=False) if column.dtype.kind == "U" else numbers(column)
 

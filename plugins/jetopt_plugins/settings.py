@@ -79,11 +79,9 @@ def _defaults(backend: Backend) -> Settings:
 
 def _choose_profile(argument: str | None) -> tuple[str | None, str, ConfigFile | None]:
     files = config_files()
-    choices = [
-        (argument, ARGUMENT),
-        (os.environ.get("JETOPT_PROFILE") or None, "JETOPT_PROFILE"),
-        *((file.default, f"default in {file.path}") for file in files),
-    ]
+    choices = [(argument, ARGUMENT), (os.environ.get("JETOPT_PROFILE") or None, "JETOPT_PROFILE")]
+    for file in files:
+        choices.append((file.default, f"default in {file.path}"))
     for name, chosen_by in choices:
         if name is None:
             continue

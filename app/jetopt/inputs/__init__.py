@@ -8,8 +8,8 @@ from typing import Any
 import awkward as ak
 import numpy as np
 
-from jetopt.inputs.awkward_arrays import EXPECTED, InputEvents, from_awkward
-from jetopt.inputs.checks import check_column_order
+from jetopt.inputs.awkward_arrays import EXPECTED, FLOAT64, InputEvents, from_awkward
+from jetopt.inputs.checks import check_column_order, check_table_order
 from jetopt.inputs.objects import as_awkward, has_named_columns, is_plain, require_computed
 from jetopt_core import Events, InputError
 
@@ -18,9 +18,9 @@ __all__ = ["InputEvents", "as_input"]
 
 def as_input(data: Any) -> InputEvents:
     """One event or many, in any of the forms that `solve` takes. Raises InputError."""
-    if type(data) is np.ndarray and data.ndim == 2 and data.dtype.kind == "f":  # Only a short cut.
+    if type(data) is np.ndarray and data.ndim == 2 and data.dtype == FLOAT64:  # Only a short cut.
         events = Events.from_arrays((data,))
-        check_column_order(events.columns[: data.shape[1]])
+        check_table_order(data)
         return InputEvents(events, single=True)
     if isinstance(data, ak.Array):
         return from_awkward(data)

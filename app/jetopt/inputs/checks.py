@@ -1,7 +1,7 @@
 """Catches arrays that would be misread. Where the reading could be right, it only warns."""
 
 import functools
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import awkward as ak
@@ -21,21 +21,29 @@ DIVIDE_IT = "Divide it with ak.unflatten, or save it as a table and use jetopt.r
 
 def check_column_order(columns: Sequence[Floats]) -> None:
     """Warn if three or four unnamed columns do not look like px, py, pz and E."""
-    if not _is_doubtful(columns):
-        return
-    sample = np.stack([column[:SAMPLE] for column in columns], axis=1)
+    if columns and _is_doubtful(zip(*[one[:GLANCE].tolist() for one in columns], strict=True)):
+        _look_closer(np.stack([column[:SAMPLE] for column in columns], axis=1))
+
+
+def check_table_order(table: Floats) -> None:
+    """The same for an (N, 3) or (N, 4) array."""
+    if _is_doubtful(table[:GLANCE].tolist()):
+        _look_closer(table[:SAMPLE])
+
+
+def _look_closer(sample: Floats) -> None:
     if not _is_plainly_cartesian(sample) and (meaning := other_meaning(sample)):
-        read_as = ", ".join(("px", "py", "pz", "E")[: len(columns)])
+        read_as = ", ".join(("px", "py", "pz", "E")[: sample.shape[1]])
         caution(
             f"The columns are read as {read_as}, but {meaning}. If so, reorder them, or name "
             "them as in ak.zip({'pt': a[..., 0], 'eta': a[..., 1], 'phi': a[..., 2]})."
         )
 
 
-def _is_doubtful(columns: Sequence[Floats]) -> bool:
+def _is_doubtful(first_rows: Iterable[Sequence[float]]) -> bool:
     """A glance at the first rows, which spares an ordinary array the closer look."""
-    rows = list(filter(any, zip(*[one[:GLANCE].tolist() for one in columns], strict=True)))
-    if len(columns) == 4:
+    rows = list(filter(any, first_rows))
+    if rows and len(rows[0]) == 4:
         for x, y, z, e in rows:
             # A particle that flies along +z is on shell with E first too.
             if not (0.1 * e * e < x * x + y * y + z * z < 1.1 * e * e and 0 < e > x):

@@ -44,6 +44,7 @@ class CpuSolver(Solver):
         self.options = options
         self.capabilities = CAPABILITIES
         self._latest: _Choice | None = None
+        self._accepted_loader: DataLoader | None = None
         if options.algorithm != "auto":
             named = [
                 each for _, each in registry().algorithms.offers if each.name == options.algorithm
@@ -82,8 +83,10 @@ class CpuSolver(Solver):
         return next((algorithm.chunk_size for algorithm in self._named(problem)), 1)
 
     def refusal(self, problem: Problem, loader: DataLoader, particles: int) -> str | None:
-        if not any(map(loader.serves_as, self.capabilities.loaders)):
-            return super().refusal(problem, loader, particles)
+        if loader is not self._accepted_loader:
+            if not any(map(loader.serves_as, self.capabilities.loaders)):
+                return super().refusal(problem, loader, particles)
+            self._accepted_loader = loader
         if usable := self._usable(problem, loader):
             widest = usable[-1]
             if particles <= widest.limit(problem):
@@ -125,6 +128,12 @@ class CpuSolver(Solver):
                 f"The algorithm {algorithm.name!r} returned {solution!r:.40}. "
                 "It must return jetopt_core.Solution(labels, proven)."
             )
+        count = len(job.events)
+        own_name = TextColumn.constant(algorithm.name, count)
+        if not (solution.columns or algorithm.columns):
+            return Solution(
+                solution.labels, solution.proven, {"algorithm": own_name}, solution.failures
+            )
         declared = {"algorithm": str, **algorithm.columns}
         for name in solution.columns.keys() - declared.keys():
             message = (
@@ -132,8 +141,7 @@ class CpuSolver(Solver):
                 f"To keep it, declare it: Algorithm(..., columns={{{name!r}: float}})."
             )
             warnings.warn(message, JetoptWarning, stacklevel=1)
-        count = len(job.events)
-        given = {"algorithm": TextColumn.constant(algorithm.name, count), **solution.columns}
+        given = {"algorithm": own_name, **solution.columns}
         columns = {
             name: given[name] if name in given else _blank(kind, count)
             for name, kind in declared.items()

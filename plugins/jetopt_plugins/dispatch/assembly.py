@@ -21,6 +21,8 @@ from jetopt_plugins.dispatch.result import (
 )
 from jetopt_plugins.dispatch.screening import Screening
 
+STATUS_BY_PROOF = np.array([APPROXIMATE, OPTIMAL])
+
 FEW_LABELS = 1_000
 """Up to here, NumPy's argmin is several times quicker than its min."""
 
@@ -46,7 +48,7 @@ def check_solution(backend: str, problem: Problem, events: Events, solution: Sol
         fault = f"{labels.dtype} labels of shape {labels.shape} for {len(events.px)} particles"
     elif _outside(labels, lowest, problem.max_jets):
         fault = f"labels outside {lowest} to {problem.max_jets - 1}"
-    elif any(len(cells) != len(events) for cells in (solution.proven, *solution.columns.values())):
+    elif {len(solution.proven), *map(len, solution.columns.values())} != {len(events)}:
         fault = f"columns that do not have one entry for each of {len(events)} events"
     elif taken := RESERVED.intersection(solution.columns):
         fault = f"its own {', '.join(sorted(taken))}, which only jetopt may fill"
@@ -90,10 +92,11 @@ def assemble(
 ) -> Result:
     """`solved` holds the usable ones among `events`, and `solution` answers those."""
     usable, labels = screening.usable, solution.labels
-    status = np.where(solution.proven, OPTIMAL, APPROXIMATE)
+    status = STATUS_BY_PROOF.take(solution.proven)
     columns: Result = dict(solution.columns)
     reasons, answered = dict(screening.invalid), usable
-    if len(solved) < len(events) or solution.failures:
+    count = len(events)
+    if len(solved) < count or solution.failures:
         failed = np.flatnonzero(usable)[list(solution.failures)]
         reasons |= zip(map(int, failed), solution.failures.values(), strict=True)
         answered = usable.copy()
@@ -101,7 +104,7 @@ def assemble(
         if solution.failures:
             labels = labels[answered[usable][solved.owners]]
             solved = solved.keep_events(answered[usable])
-        known, status = status, np.full(len(events), EMPTY)
+        known, status = status, np.full(count, EMPTY)
         status[usable], status[list(screening.invalid)], status[failed] = known, INVALID, FAILED
         columns = {name: spread(cells, usable) for name, cells in columns.items()}
 
@@ -117,7 +120,7 @@ def assemble(
     }
     if taken := scored.keys() & columns.keys():
         raise SolverError(f"The solver's column {min(taken)!r} clashes with one of the problem's.")
-    if len(solved) < len(events):
+    if len(solved) < count:
         scored = {name: spread(cells, answered) for name, cells in scored.items()}
         labels = np.full(len(events.px), -1, np.int32)
         labels[np.repeat(answered, events.counts)] = found.labels
@@ -125,6 +128,6 @@ def assemble(
         **scored,
         "labels": ListColumn(labels, events.offsets),
         "status": TextColumn(status, STATUSES),
-        "reason": reasons_column(reasons, len(events)),
+        "reason": reasons_column(reasons, count),
         **columns,
     }
