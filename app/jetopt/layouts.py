@@ -70,7 +70,7 @@ def records(contents: list[Any], fields: list[str], length: int, name: str | Non
     return layout
 
 
-def vectors(rows: Any, fields: tuple[str, ...], name: str) -> Any:
+def vectors(rows: Any, name: str, fields: list[str]) -> Any:
     """Records with a field for each column of a table."""
     # Iterating over the array itself would end in a slow IndexError.
     columns = map(rows.T.__getitem__, range(len(fields)))

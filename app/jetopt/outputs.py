@@ -15,7 +15,7 @@ from jetopt.readers.vectors import behavior
 from jetopt_core import TextColumn, VectorColumn
 from jetopt_plugins.dispatch.result import ListColumn, Result
 
-VECTORS = {3: (("x", "y", "z"), "Vector3D"), 4: (("px", "py", "pz", "E"), "Momentum4D")}
+VECTORS = {3: ("Vector3D", ["x", "y", "z"]), 4: ("Momentum4D", ["px", "py", "pz", "E"])}
 
 
 def as_array(result: Result, batch: InputEvents, attrs: Mapping[str, Any]) -> ak.Array:
