@@ -14,7 +14,7 @@ Mask: TypeAlias = NDArray[np.bool_]
 def frozen(values: Any, dtype: type[np.generic]) -> NDArray[Any]:
     """A contiguous, unwritable view; a copy only where the type or the strides need one."""
     view = np.ascontiguousarray(values, dtype=dtype).view()
-    view.flags.writeable = False
+    view.setflags(write=False)
     return view
 
 

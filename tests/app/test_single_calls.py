@@ -1,6 +1,8 @@
 """The short cuts that make a call on one event quick must change nothing else."""
 
 import pickle
+import subprocess
+import sys
 
 import awkward as ak
 import numpy as np
@@ -54,3 +56,12 @@ def test_the_quick_look_at_unnamed_columns_hides_no_warning():
             passed += 1
             assert other_meaning(sample) is None
     assert passed > 50
+
+
+def test_vector_is_imported_only_when_a_result_needs_it():
+    code = (
+        "import sys, jetopt; result = jetopt.thrust([[3, 0, 4]]); "
+        "assert result.value == 1 and 'vector' not in sys.modules; "
+        "assert result.jets[0].pt == 3"
+    )
+    subprocess.run([sys.executable, "-c", code], check=True)

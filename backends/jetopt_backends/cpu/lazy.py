@@ -1,12 +1,12 @@
 """Algorithms are registered at start-up, and their kernels are imported when they first run."""
 
 import functools
-import importlib
 from collections.abc import Callable
 from typing import Any
 
 from jetopt_backends.cpu.slices import in_slices
 from jetopt_core import Job, Solution
+from jetopt_core.late_import import imported
 
 Solve = Callable[[Job, Any], Solution]
 
@@ -22,5 +22,5 @@ def sliced_run_of(module: str, function: str = "run") -> Solve:
 
 
 def _run(module: str, function: str, job: Job, options: Any) -> Solution:
-    solve: Solve = getattr(importlib.import_module(f"{__package__}.{module}"), function)
+    solve: Solve = getattr(imported(f"{__package__}.{module}"), function)
     return solve(job, options)

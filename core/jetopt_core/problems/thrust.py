@@ -7,6 +7,7 @@ import numpy as np
 from jetopt_core.arrays import Floats, Labels
 from jetopt_core.errors import OptionError
 from jetopt_core.events import Events
+from jetopt_core.late_import import imported
 from jetopt_core.problem import Evaluation, Problem, QuadraticForm, checked_labels, gather_jets
 from jetopt_core.problems.cones import checked_jet_count
 
@@ -37,9 +38,7 @@ class Thrust(Problem):
         return 2 if self.transverse else 3
 
     def evaluate(self, events: Events, labels: Labels) -> Evaluation:
-        from jetopt_core.kernels import sum_hemispheres
-
-        value, axis, jets, renumbered = sum_hemispheres(
+        value, axis, jets, renumbered = imported("jetopt_core.kernels").sum_hemispheres(
             *events.columns,
             events.offsets,
             checked_labels(events, labels),

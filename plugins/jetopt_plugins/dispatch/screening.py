@@ -1,13 +1,12 @@
 """Sets aside the events that no solver should see."""
 
-import functools
-import importlib
 from dataclasses import dataclass
 
 import numpy as np
 
 from jetopt_core import Events, Problem
 from jetopt_core.arrays import Floats, Mask
+from jetopt_core.late_import import imported
 
 SMALLEST, LARGEST = 1e-30, 1e30
 """Solvers multiply up to eight momenta together, and must stay within float64."""
@@ -18,9 +17,6 @@ SMALLEST_RESCALED = 1e-300
 NOT_FINITE = "a momentum or energy is NaN or infinite"
 TOO_LITTLE_ENERGY = "a particle has E < |p|, and this problem uses energies"
 OUT_OF_RANGE = f"its momenta sum to less than {SMALLEST:g} or more than {LARGEST:g} GeV"
-
-imported = functools.cache(importlib.import_module)
-"""Kernels are imported late, as Numba is slow to load. An import statement is slow to repeat."""
 
 
 @dataclass(frozen=True, eq=False)

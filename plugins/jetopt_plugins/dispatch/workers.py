@@ -19,7 +19,7 @@ EventRange = tuple[Events, int]
 SLICES_PER_WORKER = 4
 """Events differ in cost, and several slices for each worker even that out."""
 
-PARTICLES_PER_SLICE = 2_000_000
+PARTICLES_PER_SLICE = 1_000_000
 """Enough to hide the fixed cost of a slice, and few enough that the last join is short."""
 
 
