@@ -27,7 +27,8 @@ class LocalDevice(GateDevice):
     def sample(self, program: Circuit, shots: int, seed: int) -> Samples:
         chances = self._probabilities(program)
         outcomes = np.random.default_rng(seed).choice(len(chances), shots, p=chances)
-        places = np.arange(len(program.measured))[::-1]  # Braket puts the first qubit leftmost.
+        ranks = np.argsort(np.argsort(program.measured))
+        places = len(ranks) - 1 - ranks  # Braket puts the lowest qubit leftmost.
         return Samples((outcomes[:, None] >> places & 1).astype(np.int8))
 
     def _probabilities(self, program: Circuit) -> Floats:
@@ -36,6 +37,7 @@ class LocalDevice(GateDevice):
         if key not in self._known:
             if len(self._known) >= REMEMBERED_CIRCUITS:
                 self._known.clear()
-            circuit = unmeasured(program, AS_THEY_ARE).probability(program.measured)
+            # Given qubits in another order, Braket applies the inverse of their permutation.
+            circuit = unmeasured(program, AS_THEY_ARE).probability(sorted(program.measured))
             self._known[key] = np.asarray(self._simulator.run(circuit, shots=0).result().values[0])
         return self._known[key]

@@ -6,6 +6,7 @@ import jetopt
 from jetopt_backends.braket import to_braket
 from jetopt_backends.braket.export import unmeasured
 from jetopt_backends.braket.gates import AS_THEY_ARE, recipes_for
+from jetopt_backends.braket.local import LocalDevice
 from jetopt_backends.gates import Circuit
 from jetopt_backends.gates.routine import ARITY, ROTATION_GATES
 from jetopt_conformance import check_backend
@@ -49,3 +50,8 @@ def test_the_export_keeps_idle_qubits_and_the_order_of_measurement():
     assert result.measurements.tolist() == [[1, 1, 0]] * 3
     with pytest.raises(InputError, match=r"own circuits, not .*braket"):
         to_braket(exported)
+
+
+def test_qubits_measured_in_a_cyclic_order_keep_that_order():
+    circuit = Circuit.from_gates(4, [("x", (3,))], measured=(1, 3, 0))
+    assert LocalDevice().sample(circuit, 1, 0).values.tolist() == [[0, 1, 0]]

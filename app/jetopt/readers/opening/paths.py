@@ -29,7 +29,7 @@ def expand(paths: Paths) -> list[Any]:
         InputError: If a file does not exist, or a glob matches nothing.
 
     >>> [path.name for path in expand("examples/*.gz")]
-    ['z_pole.hepmc3.gz']
+    ['pp_ttbar.hepmc3.gz', 'z_pole.hepmc3.gz']
     """
     single = isinstance(paths, str | bytes | os.PathLike) or not isinstance(paths, Iterable)
     names: list[object] = [paths] if single else list(paths)  # type: ignore[arg-type]

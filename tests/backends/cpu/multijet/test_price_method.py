@@ -1,5 +1,6 @@
 """MultiCone, XCone, MultiThrust and N-subjettiness. One file, so that each compiles only once."""
 
+import itertools
 import json
 import math
 from pathlib import Path
@@ -112,24 +113,6 @@ def test_nsubjettiness_equals_enumeration(beta, spread, count):
         assert record["tau3"] == pytest.approx(at_axes, abs=1e-13)
 
 
-def fractional_rings():
-    """Odd rings whose neighbours pair up. Half of each pair is worth more than any real jets."""
-    random = np.random.default_rng(9)
-    for size, jets in ((5, 3), (7, 4), (9, 5)):
-        events = []
-        for _ in range(12):
-            turns = math.tau * (np.arange(size) + 0.02 * random.normal(size=size)) / size
-            reach = random.uniform(0.2, 0.5) / (2 * math.sin(math.pi / size))
-            pt = random.uniform(0.95, 1.05, size)
-            events.append(from_hadron_coordinates(pt, reach * np.cos(turns), reach * np.sin(turns)))
-        for count in (jets - 2, jets - 1, jets):
-            yield XCone(0.4, count), events, [xcone_value(event, 0.4, count) for event in events]
-    turns = np.tile(math.tau * np.arange(3) / 3, 3)
-    blobs = np.repeat([0.0, 2.0, 4.0], 3) + 0.15 * np.cos(turns), 0.15 * np.sin(turns)
-    triangles = from_hadron_coordinates(np.ones(9), *blobs)
-    yield XCone(0.4, 5), [triangles], [xcone_value(triangles, 0.4, 5)]
-
-
 def test_the_programme_and_branching_alone_find_and_prove_the_optimum(monkeypatch):
     """Prices are never repaired here, so every event takes the road that few real ones need."""
     repair, rules_seen = proof.repair, set()
@@ -145,8 +128,17 @@ def test_the_programme_and_branching_alone_find_and_prove_the_optimum(monkeypatc
     for jets in (2, 3):
         expected = [xcone_value(event, 0.4, jets) for event in events]
         assert proven_values(XCone(0.4, jets), events) == pytest.approx(expected, rel=1e-11)
-    for problem, events, expected in fractional_rings():
-        assert proven_values(problem, events) == pytest.approx(expected, rel=1e-11)
+    # Copies of an event that must branch, too far apart to share a jet, must branch in turn.
+    for case in (case for case in CASES if case["name"] in ("fractional-2", "fractional-3")):
+        event = np.array(case["particles"])
+        pt, rapidity, phi = hadron_coordinates(event)
+        copies = [from_hadron_coordinates(pt, rapidity, phi + turn) for turn in (0, 2.1, 4.2)]
+        alone = [0, *(xcone_value(copies[0], 0.4, jets) for jets in range(1, 10))]
+        total = 3 * case["jets"]
+        shares = (s for s in itertools.product(range(10), repeat=3) if sum(s) == total)
+        expected = max(sum(alone[jets] for jets in share) for share in shares)
+        found = proven_values(XCone(0.4, total), [np.vstack(copies)])
+        assert found == pytest.approx([expected], rel=1e-11)
     assert rules_seen >= {0, 1, 2}
 
 
