@@ -32,7 +32,7 @@ def beside_pythia(events, *works):
     """Pythia's values, its seconds, and those of each work.
 
     Pythia is too slow to repeat often, so it goes through the events in parts, twice each, and the
-    works take their turns in between. Then a busy spell of the machine counts for neither side.
+    works take their turns in between. Then a long busy spell of the machine hits both sides.
     """
     values, pythia, own = [], 0.0, []
     size = len(events) // PARTS
