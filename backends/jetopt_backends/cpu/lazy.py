@@ -4,7 +4,7 @@ import functools
 from collections.abc import Callable
 from typing import Any
 
-from jetopt_backends.cpu.slices import in_slices
+from jetopt_backends.cpu.slices import ALWAYS_QUICK, in_slices
 from jetopt_core import Job, Solution
 from jetopt_core.late_import import imported
 
@@ -16,9 +16,9 @@ def run_of(module: str, function: str = "run") -> Solve:
     return functools.partial(_run, module, function)
 
 
-def sliced_run_of(module: str, function: str = "run") -> Solve:
+def sliced_run_of(module: str, function: str = "run", quick_up_to: int = ALWAYS_QUICK) -> Solve:
     """The same for a module whose kernel works through a whole batch in one call."""
-    return functools.partial(in_slices, run_of(module, function))
+    return functools.partial(in_slices, run_of(module, function), quick_up_to)
 
 
 def _run(module: str, function: str, job: Job, options: Any) -> Solution:

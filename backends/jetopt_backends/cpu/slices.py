@@ -22,17 +22,20 @@ ALWAYS_QUICK = 12
 Answer = TypeVar("Answer")
 
 
-def event_slices(events: Events, solve: Callable[[int, int], Answer]) -> Iterator[Answer]:
+def event_slices(
+    events: Events, solve: Callable[[int, int], Answer], quick_up_to: int = ALWAYS_QUICK
+) -> Iterator[Answer]:
     """`solve(start, stop)` for each slice, on a thread that the main thread can stop waiting for.
 
     After Ctrl-C, that thread finishes the slice in hand and starts no other. No event's answer
-    depends on its neighbours, so the slicing changes no result.
+    depends on its neighbours, so the slicing changes no result. Up to `quick_up_to` particles are
+    solved in this thread, which spares a call on one event the handing over.
     """
     hears_signals = threading.current_thread() is threading.main_thread()
     start, size = 0, 1
     while True:
         stop, began = min(start + size, len(events)), time.monotonic()
-        may_be_slow = events.offsets[stop] - events.offsets[start] > ALWAYS_QUICK
+        may_be_slow = events.offsets[stop] - events.offsets[start] > quick_up_to
         work = functools.partial(solve, start, stop)
         yield within(math.inf, work) if hears_signals and may_be_slow else work()
         if stop == len(events):
@@ -41,12 +44,14 @@ def event_slices(events: Events, solve: Callable[[int, int], Answer]) -> Iterato
         start, size = stop, 4 * size if quick else max(1, size // 4)
 
 
-def in_slices(solve: Callable[[Job, Any], Solution], job: Job, options: Any) -> Solution:
+def in_slices(
+    solve: Callable[[Job, Any], Solution], quick_up_to: int, job: Job, options: Any
+) -> Solution:
     def solve_slice(start: int, stop: int) -> Solution:
         events, positions = job.events.slice(start, stop), job.positions[start:stop]
         return solve(dataclasses.replace(job, events=events, positions=positions), options)
 
-    parts = list(event_slices(job.events, solve_slice))
+    parts = list(event_slices(job.events, solve_slice, quick_up_to))
     return parts[0] if len(parts) == 1 else _joined(parts)
 
 

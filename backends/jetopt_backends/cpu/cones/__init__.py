@@ -9,6 +9,8 @@ from jetopt_plugins import Algorithm
 
 SEVERAL_JETS_CHUNK = 32
 
+# These take milliseconds over such an event, whatever it looks like.
+_polynomial = functools.partial(sliced_run_of, quick_up_to=300)
 _bound = functools.partial(
     Algorithm,
     name="bound",
@@ -23,11 +25,11 @@ _sorting = functools.partial(
     limit_reason="its time grows as N² log N",
     memory_reason="it sorts the particles around each circle",
 )
-_sort = functools.partial(_sorting, name="sort", solve=sliced_run_of("cones.sort"))
+_sort = functools.partial(_sorting, name="sort", solve=_polynomial("cones.sort"))
 _cubic = functools.partial(
     Algorithm,
     name="cubic",
-    solve=sliced_run_of("cones.cubic"),
+    solve=_polynomial("cones.cubic"),
     exact=True,
     max_particles=limits.CUBIC,
     limit_reason="its time grows as N³",
@@ -50,7 +52,7 @@ def _is_quadratic(problem: Problem) -> bool:
 
 
 ALGORITHMS = (
-    _bound(problem=SingleCone, solve=sliced_run_of("cones.bound_single")),
+    _bound(problem=SingleCone, solve=_polynomial("cones.bound_single")),
     _sort(problem=SingleCone),
     _sorting(
         problem=SingleCone,
@@ -72,7 +74,7 @@ ALGORITHMS = (
     _brute(problem=JetFunction),
     _bound(
         problem=MultiCone,
-        solve=sliced_run_of("cones.bound_single"),
+        solve=_polynomial("cones.bound_single"),
         takes=lambda problem: problem.jets == 1,
     ),
     _brute(problem=MultiCone),
@@ -80,7 +82,7 @@ ALGORITHMS = (
     Algorithm(
         name="local",
         problem=MultiJetFunction,
-        solve=sliced_run_of("cones.local"),
+        solve=_polynomial("cones.local"),
         max_particles=lambda problem: limits.multi_jet(problem.max_jets),
         limit_reason=limits.PASS_TIME,
         memory_reason="it keeps a trial labelling",

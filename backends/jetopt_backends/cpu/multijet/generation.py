@@ -6,8 +6,8 @@ A branch is a table of rules, each a row of two particles and whether they go to
 from jetopt_backends.cpu.multijet.cones import axis_of, has_room, store_cone, surplus_of
 from jetopt_backends.cpu.multijet.geometries import Geometry
 from jetopt_backends.cpu.multijet.jets import (
-    MOST_STEPS,
     SEEDS,
+    TO_THE_TOP,
     climb,
     complete_greedily,
     next_seed,
@@ -175,7 +175,7 @@ def _store_best_near(geometry: Geometry, space: Workspace, rules: Indices, axis:
     table, count = space.table, space.state[0].count
     prices = PRICE
     for _ in range(2 * len(rules) + 1):
-        _, axis = climb(geometry, space, (prices, EVERYONE), axis, MOST_STEPS)
+        _, axis = climb(geometry, space, (prices, EVERYONE), axis, TO_THE_TOP)
         write_gains(geometry, space, axis)
         obeys = True
         for rule in range(len(rules)):

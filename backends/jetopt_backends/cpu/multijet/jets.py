@@ -25,6 +25,14 @@ from jetopt_core.compiled import inlined, subroutine
 SEEDS = 8
 MOST_STEPS = 60
 
+# How far a climb goes: its most steps, and the share of the surplus that one more step must add.
+ONE_STEP = (1, 0.0)
+ROUGHLY = (MOST_STEPS, 1e-3)  # enough to rank seeds
+TO_THE_TOP = (MOST_STEPS, 0.0)
+
+SAME_CONE = 1e-4
+"""Rough climbs whose surpluses agree to this share have found the same cone."""
+
 NEGLIGIBLE = 1e-3
 """An iteration ends when it gains less than this share of a proof's tolerance."""
 
@@ -39,10 +47,11 @@ def within_budget(space: Workspace) -> bool:
 
 @subroutine
 def climb(
-    geometry: Geometry, space: Workspace, prices: Prices, axis: Vector, steps: int
+    geometry: Geometry, space: Workspace, prices: Prices, axis: Vector, effort: tuple[int, float]
 ) -> tuple[float, Vector]:
     """The surplus and the axis at the nearest local maximum. One step gives just a safe axis."""
     state = space.state[0]
+    steps, precision = effort
     surplus, trial, safe = -math.inf, axis, axis
     for _ in range(steps):
         state.work += state.count + PASS_OVERHEAD
@@ -54,7 +63,7 @@ def climb(
             break
         gained, surplus, axis = ascent.surplus - surplus, ascent.surplus, trial
         trial, safe = ascent.bold, ascent.safe
-        if safe == axis or gained <= NEGLIGIBLE * state.tolerance:
+        if safe == axis or gained <= NEGLIGIBLE * state.tolerance + precision * surplus:
             break
     return surplus, safe if steps == 1 else axis
 
@@ -97,10 +106,10 @@ def polish(geometry: Geometry, space: Workspace) -> bool:
     table, state = space.table, space.state[0]
     value = assign(geometry, space, state.jets)
     for _ in range(MOST_STEPS):
-        steps = MOST_STEPS if value > state.value else 1  # Only a winner needs full precision.
+        effort = TO_THE_TOP if value > state.value else ONE_STEP  # Only a winner needs precision.
         for jet in range(state.jets):
             members = TRIAL + OWNER, float(jet)
-            _, axis = climb(geometry, space, members, vector_at(space.trial, jet), steps)
+            _, axis = climb(geometry, space, members, vector_at(space.trial, jet), effort)
             put_vector(space.trial, jet, axis)
         before, value = value, assign(geometry, space, state.jets)
         settled = value - before <= NEGLIGIBLE * state.tolerance or not within_budget(space)
@@ -168,9 +177,9 @@ def complete_greedily(geometry: Geometry, space: Workspace, chosen: int) -> bool
     for jet in range(chosen, state.jets):
         rank_seeds(space, TRIAL + BEST)
         most = -math.inf
-        for _ in range(SEEDS if within_budget(space) else 1):
+        for _ in range(geometry.greedy_seeds if within_budget(space) else 1):
             prices = TRIAL + BEST, EVERYONE
-            surplus, axis = climb(geometry, space, prices, next_seed(space), MOST_STEPS)
+            surplus, axis = climb(geometry, space, prices, next_seed(space), ROUGHLY)
             if surplus > most:
                 most = surplus
                 put_vector(space.trial, jet, axis)
@@ -192,11 +201,11 @@ def swap_while_better(geometry: Geometry, space: Workspace) -> float:
         rank_seeds(space, JETS + BEST)
         for tried in range(SEEDS):
             prices = JETS + BEST, EVERYONE
-            surplus, axis = climb(geometry, space, prices, next_seed(space), MOST_STEPS)
+            surplus, axis = climb(geometry, space, prices, next_seed(space), ROUGHLY)
             most = max(most, surplus)
             seen = False
             for earlier in range(tried):
-                seen |= abs(space.seeds[earlier, 0] - surplus) <= space.state[0].tolerance
+                seen |= abs(space.seeds[earlier, 0] - surplus) <= SAME_CONE * surplus
             space.seeds[tried, 0] = surplus
             if not seen and try_swap(geometry, space, axis):
                 improved = True

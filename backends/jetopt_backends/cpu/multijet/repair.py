@@ -12,8 +12,9 @@ import math
 from jetopt_backends.cpu.multijet.cones import store_cone, surplus_of
 from jetopt_backends.cpu.multijet.geometries import Geometry
 from jetopt_backends.cpu.multijet.jets import (
-    MOST_STEPS,
+    ROUGHLY,
     SEEDS,
+    TO_THE_TOP,
     climb,
     complete_greedily,
     next_seed,
@@ -196,7 +197,8 @@ def _cross_new_cones(geometry: Geometry, space: Workspace) -> tuple[bool, bool]:
     state.seeds = 0
     for turn in range(known + SEEDS):
         axis = vector_at(space.seeds, turn) if turn < known else next_seed(space)
-        surplus, axis = climb(geometry, space, (PRICE, EVERYONE), axis, MOST_STEPS)
+        effort = TO_THE_TOP if turn < known else ROUGHLY
+        surplus, axis = climb(geometry, space, (PRICE, EVERYONE), axis, effort)
         if surplus <= state.surplus:
             continue
         clean, stored = False, state.cones

@@ -2,7 +2,7 @@
 
 from jetopt_backends.cpu.multijet.cones import store_cone
 from jetopt_backends.cpu.multijet.geometries import Geometry
-from jetopt_backends.cpu.multijet.jets import MOST_STEPS, climb, complete_greedily, write_gains
+from jetopt_backends.cpu.multijet.jets import TO_THE_TOP, climb, complete_greedily, write_gains
 from jetopt_backends.cpu.multijet.table import EVERYONE, PRICE
 from jetopt_backends.cpu.multijet.workspace import Workspace
 from jetopt_backends.cpu.vectors import Vector, vector_at
@@ -11,7 +11,7 @@ from jetopt_core.compiled import kernel
 
 @kernel
 def climb_from(geometry: Geometry, space: Workspace, seed: int) -> tuple[float, Vector]:
-    return climb(geometry, space, (PRICE, EVERYONE), vector_at(space.seeds, seed), MOST_STEPS)
+    return climb(geometry, space, (PRICE, EVERYONE), vector_at(space.seeds, seed), TO_THE_TOP)
 
 
 @kernel

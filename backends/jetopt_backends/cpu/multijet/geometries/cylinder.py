@@ -29,6 +29,7 @@ X, Y, PLUS, MINUS, PT, MT = range(COORDINATES, COORDINATES + 6)
 
 class Cylinder(NamedTuple):
     finest: float = 1e-10  # An axis error δ costs O(δ²), so no smaller patch can matter.
+    greedy_seeds: int = 8
 
 
 @inlined

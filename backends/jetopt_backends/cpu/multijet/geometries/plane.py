@@ -28,6 +28,7 @@ RAPIDITY, PHI, PT = range(COORDINATES, COORDINATES + 3)
 
 class SquaredDistances(NamedTuple):
     finest: float = 1e-15
+    greedy_seeds: int = 3  # Every axis reaches every particle, so climbs mostly end alike.
 
 
 @inlined

@@ -31,6 +31,7 @@ ROUNDED_UP = 1.0 + 1e-15
 
 class Sphere(NamedTuple):
     finest: float = 1e-10  # An axis error δ costs O(δ²), so no smaller patch can matter.
+    greedy_seeds: int = 8
 
 
 @inlined

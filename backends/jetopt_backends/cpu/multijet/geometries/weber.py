@@ -59,6 +59,7 @@ WELL_CURVED = 1e-6
 
 class Distances(NamedTuple):
     finest: float = 1e-15  # At a cusp, an axis error δ costs O(δ).
+    greedy_seeds: int = 3
 
 
 class Sums(NamedTuple):
@@ -209,7 +210,10 @@ def ascend(table: Floats, count: int, prices: Prices, axis: Vector) -> Ascent:
         return Ascent(total(surplus), axis, axis)
     # Newton's step is bold. Weiszfeld's takes the whole curvature in every direction, and is safe.
     trace = model.curvature[0] + model.curvature[2]
-    bold, safe = _beyond_cusp(model, model.curvature), _beyond_cusp(model, (trace, 0.0, trace))
+    bold = _beyond_cusp(model, model.curvature)
+    slope = _slope_at_cusp(model, (trace, 0.0, trace))
+    share = max(0.0, 1.0 - model.weight / _length(slope)) / trace if trace > 0.0 else 0.0
+    safe = share * slope[0], share * slope[1]
     y, phi = axis[0] + model.cusp[0], axis[1] + model.cusp[1]
     return Ascent(
         total(surplus), axis_at(y + bold[0], phi + bold[1]), axis_at(y + safe[0], phi + safe[1])
