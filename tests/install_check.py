@@ -106,7 +106,7 @@ def main(scratch):
     ):
         environment = Environment(scratch, python, source, "conformance")
         environment.expect(RUN, says="optimal")
-        environment.expect(["pytest", "test_conformance.py"], says="3 passed")
+        environment.expect(["pytest", "test_conformance.py"], says="4 passed")
 
     base = Environment(scratch, pythons[0], wheel)
     base.make_read_only()
