@@ -100,8 +100,17 @@ def forms_of(kind: type[Problem]) -> frozenset[str]:
 
 
 APART_FROM_OBJECTIVE = frozenset(
-    ("name", "forms", "candidates", "quadratic_form", "nearest_quadratic", "intended_beams")
-) | {"result_columns", "why_no_form"}
+    (
+        "name",
+        "forms",
+        "candidates",
+        "quadratic_form",
+        "nearest_quadratic",
+        "intended_beams",
+        "result_columns",
+        "why_no_form",
+    )
+)
 
 
 @functools.lru_cache(maxsize=1024)
@@ -139,9 +148,15 @@ class JetProblem(Problem):
 
     def evaluate(self, events: Events, labels: Labels) -> Evaluation:
         found = gather_jets(self, events, labels)
-        owners = np.repeat(np.arange(len(events)), np.diff(found.jet_offsets))
-        found.value[:] = np.bincount(owners, self.score(found.jets), minlength=len(events))
+        found.value[:] = sum_over_jets(found, self.score(found.jets))
         return found
+
+
+def sum_over_jets(found: Evaluation, scores: Floats) -> Floats:
+    """From a score for each jet to their sum in each event."""
+    events = len(found.value)
+    owners = np.repeat(np.arange(events), np.diff(found.jet_offsets))
+    return np.asarray(np.bincount(owners, scores, events), float)
 
 
 def gather_jets(problem: Problem, events: Events, labels: Labels) -> Evaluation:

@@ -1,9 +1,10 @@
 """The description of a file format, which a plugin returns from `jetopt_register_formats`."""
 
-import inspect
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
+
+from jetopt_plugins.signatures import accepts
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -70,12 +71,8 @@ class FileFormat:
 
     def _require_function(self, field: str, *parameters: str) -> None:
         function = getattr(self, field)
-        try:
-            inspect.signature(function).bind(*parameters)
-        except ValueError:
-            return  # Some compiled functions do not tell their signature.
-        except TypeError:
+        if not accepts(function, parameters):
             raise TypeError(
                 f"`{field}` of the format {self.name!r} must be a function like "
                 f"`def {field}({', '.join(parameters)}):`, not {function!r}."
-            ) from None
+            )

@@ -4,17 +4,24 @@ import inspect
 from collections.abc import Sequence
 
 
-def require_parameters(function: object, names: Sequence[str], what: str) -> None:
-    """Raise TypeError unless the function can be called with one value for each name."""
-    wanted = f"a function of ({', '.join(names)})"
+def accepts(function: object, names: Sequence[str]) -> bool:
+    """Whether the function can be called with one value for each name."""
     if not callable(function):
-        raise TypeError(f"{what} must be {wanted}, not {function!r}")
+        return False
     try:
-        signature = inspect.signature(function)
-    except ValueError:  # A compiled function may not tell.
-        return
-    try:
-        signature.bind(*names)
+        inspect.signature(function).bind(*names)
+    except ValueError:  # A compiled function may not tell its signature.
+        return True
     except TypeError:
-        found = ", ".join(signature.parameters)
-        raise TypeError(f"{what} must be {wanted}, not of ({found})") from None
+        return False
+    return True
+
+
+def require_parameters(function: object, names: Sequence[str], what: str) -> None:
+    """Raise TypeError unless the function `accepts` these."""
+    if accepts(function, names):
+        return
+    found = repr(function)
+    if callable(function):
+        found = f"of ({', '.join(inspect.signature(function).parameters)})"
+    raise TypeError(f"{what} must be a function of ({', '.join(names)}), not {found}")

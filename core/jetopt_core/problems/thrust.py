@@ -8,7 +8,14 @@ from jetopt_core.arrays import Floats, Labels
 from jetopt_core.errors import OptionError
 from jetopt_core.events import Events
 from jetopt_core.late_import import imported
-from jetopt_core.problem import Evaluation, Problem, QuadraticForm, checked_labels, gather_jets
+from jetopt_core.problem import (
+    Evaluation,
+    Problem,
+    QuadraticForm,
+    checked_labels,
+    gather_jets,
+    sum_over_jets,
+)
 from jetopt_core.problems.cones import checked_jet_count
 
 
@@ -96,8 +103,7 @@ class MultiThrust(Problem):
 
     def evaluate(self, events: Events, labels: Labels) -> Evaluation:
         found = gather_jets(self, events, labels)
-        owners = np.repeat(np.arange(len(events)), np.diff(found.jet_offsets))
-        kept = np.bincount(owners, np.linalg.norm(found.jets[:, :3], axis=1), len(events))
+        kept = sum_over_jets(found, np.linalg.norm(found.jets[:, :3], axis=1))
         lengths = np.sqrt(events.px**2 + events.py**2 + events.pz**2)
         with np.errstate(invalid="ignore"):  # Rounding can push a star just past 1.
             found.value[:] = np.minimum(kept / np.bincount(events.owners, lengths, len(events)), 1)

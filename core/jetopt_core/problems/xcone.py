@@ -7,7 +7,7 @@ import numpy as np
 
 from jetopt_core.arrays import Floats, Labels
 from jetopt_core.events import ENERGY_SLACK, Events
-from jetopt_core.problem import Evaluation, Problem, gather_jets
+from jetopt_core.problem import Evaluation, Problem, gather_jets, sum_over_jets
 from jetopt_core.problems.cones import checked_jet_count, checked_radius
 
 
@@ -64,8 +64,7 @@ class XCone(Problem):
             np.bincount(jet_of, column, len(found.jets)) for column in light_cone_momenta(members)
         )
         spread = np.sqrt(plus * minus) - np.hypot(found.jets[:, 0], found.jets[:, 1])
-        owners = np.repeat(np.arange(len(events)), np.diff(found.jet_offsets))
-        found.value[:] = np.bincount(owners, pt - 2 * spread / self.radius**2, len(events))
+        found.value[:] = sum_over_jets(found, pt - 2 * spread / self.radius**2)
         return found
 
     def result_columns(self, events: Events, found: Evaluation) -> Mapping[str, Floats]:

@@ -16,7 +16,6 @@ from jetopt_core.compiled import inlined
 Patch: TypeAlias = tuple[float, float, float, float]  # face, centre u and v, half-width
 Cap: TypeAlias = tuple[Vector, float, float]  # centre, and the cos and sin of its radius
 
-SPHERE = (0.0, 0.0, 0.0, 2.0)
 FINEST = 2.0**-30
 """An axis error δ changes the objective by O(δ²), which at this size is below float64 precision."""
 
@@ -28,10 +27,8 @@ MOST_OPEN = FIRST_PATCHES + 3 * LEVELS
 
 @inlined
 def part_of(patch: Patch, part: int) -> Patch:
-    """One of the 6 faces of the sphere, or one of the 4 quarters of a square."""
+    """One of the 4 quarters of a square."""
     face, u, v, width = patch
-    if width > 1.0:
-        return float(part), 0.0, 0.0, 1.0
     half = 0.5 * width
     return face, u + (half if part & 1 else -half), v + (half if part & 2 else -half), half
 
@@ -39,17 +36,14 @@ def part_of(patch: Patch, part: int) -> Patch:
 @inlined
 def first_patch(index: int) -> Patch:
     """One of 24 quarter faces. A whole face is too wide to bound one cone."""
-    return part_of(part_of(SPHERE, index // 4), index % 4)
+    return part_of((float(index // 4), 0.0, 0.0, 1.0), index % 4)
 
 
 @inlined
 def cap_around(patch: Patch) -> Cap:
     face, u, v, width = patch
-    if width > 1.0:
-        return (0.0, 0.0, 1.0), -1.0, 0.0
     scale = 1.0 / np.sqrt(1.0 + u * u + v * v)
-    # A corner is √2·width from the centre, and no corner of a face is further than 54.7°.
-    sin = min(np.sqrt(2.0) * width * scale, np.sqrt(2.0 / 3.0))
+    sin = np.sqrt(2.0) * width * scale  # A corner is √2·width from the centre.
     a, b, c = u * scale, v * scale, scale if face < 3.0 else -scale
     turn = face if face < 3.0 else face - 3.0
     centre = (a, b, c) if turn == 0.0 else (b, c, a) if turn == 1.0 else (c, a, b)

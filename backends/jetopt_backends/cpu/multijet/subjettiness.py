@@ -7,7 +7,7 @@ import numpy as np
 
 from jetopt_backends.cpu.multijet.geometries.plane import PHI, PT, RAPIDITY
 from jetopt_backends.cpu.multijet.particles import Particles, for_nsubjettiness
-from jetopt_backends.cpu.multijet.proof import Prover
+from jetopt_backends.cpu.multijet.proof import Answer, Prover
 from jetopt_core import Events, ReadWrite
 from jetopt_core.arrays import Floats, Indices, offsets_from
 
@@ -27,23 +27,22 @@ def subjettiness(
     given = for_nsubjettiness(jets, beta, radius)
     for count in counts:
         prover = Prover(given, count, ReadWrite(), max_nodes)
-        answers = [prover.solve(index) for index in range(len(jets))]
-        axes = np.concatenate([np.empty((0, 3)), *(answer.axes for answer in answers)])[:, :2]
-        offsets = offsets_from([len(answer.axes) for answer in answers])
-        owners = np.concatenate([np.empty(0), *(answer.owners for answer in answers)])
-        gaps = np.array([answer.gap for answer in answers], float)
-        yield _measured(given, beta, Subjettiness(gaps, gaps, axes, offsets), owners)
+        yield _measured(given, beta, [prover.solve(index) for index in range(len(jets))])
 
 
-def _measured(given: Particles, beta: int, found: Subjettiness, owners: Floats) -> Subjettiness:
-    jets = np.arange(len(found.gap))
+def _measured(given: Particles, beta: int, answers: list[Answer]) -> Subjettiness:
+    axes = np.concatenate([np.empty((0, 3)), *(answer.axes for answer in answers)])[:, :2]
+    axis_offsets = offsets_from([len(answer.axes) for answer in answers])
+    owners = np.concatenate([np.empty(0), *(answer.owners for answer in answers)])
+    gaps = np.array([answer.gap for answer in answers], float)
+    jets = np.arange(len(answers))
     jet_of_particle = np.repeat(jets, np.diff(given.offsets))
-    nearest = found.axis_offsets[jet_of_particle] + owners.astype(np.int64)
-    dy = given.rows[RAPIDITY] - found.axes[nearest, 0]
-    turn = np.abs(given.rows[PHI] - found.axes[nearest, 1])
+    nearest = axis_offsets[jet_of_particle] + owners.astype(np.int64)
+    dy = given.rows[RAPIDITY] - axes[nearest, 0]
+    turn = np.abs(given.rows[PHI] - axes[nearest, 1])
     squared = dy**2 + np.minimum(turn, 2 * np.pi - turn) ** 2
     terms = given.rows[PT] * (np.sqrt(squared) if beta == 1 else squared)
     tau = np.where(np.diff(given.offsets), np.bincount(jet_of_particle, terms, len(jets)), np.nan)
-    subjet_pt = np.bincount(nearest, given.rows[PT], len(found.axes))
-    order = np.lexsort((-subjet_pt, np.repeat(jets, np.diff(found.axis_offsets))))
-    return Subjettiness(tau, np.minimum(found.gap, tau), found.axes[order], found.axis_offsets)
+    subjet_pt = np.bincount(nearest, given.rows[PT], len(axes))
+    order = np.lexsort((-subjet_pt, np.repeat(jets, np.diff(axis_offsets))))
+    return Subjettiness(tau, np.minimum(gaps, tau), axes[order], axis_offsets)
