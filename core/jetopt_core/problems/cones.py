@@ -23,7 +23,8 @@ def checked_radius(radius: object) -> float:
     if (
         isinstance(radius, bool)
         or not isinstance(radius, Real)
-        or not 0 < float(radius) <= np.pi / 2
+        or radius <= 0
+        or not radius <= np.pi / 2
     ):
         raise OptionError(f"radius must lie in (0, π/2 = {math.pi / 2}], not {radius!r}.")
     if radius < MIN_RADIUS:

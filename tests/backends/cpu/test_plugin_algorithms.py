@@ -107,6 +107,15 @@ def test_a_subclass_with_the_same_objective_keeps_the_fast_algorithm():
     assert jetopt.solve(Renamed(), EVENTS[2]).algorithm == "bound"
 
 
+def test_a_subclass_that_hides_its_forms_keeps_the_search_for_its_own_objective():
+    class Formless(JetFunction):
+        forms = frozenset({"objective"})
+
+    events = np.random.default_rng(0).normal(size=(60, 10, 3))
+    expected = jetopt.solve(JetFunction(1.0), events, algorithm="brute").value
+    assert jetopt.solve(Formless(1.0), events).value.tolist() == pytest.approx(expected)
+
+
 @pytest.mark.parametrize("problem", [Rescored(0.7), Widened(0.3)], ids=str)
 def test_candidates_inherited_past_an_override_prove_nothing(problem):
     result = jetopt.solve(problem, EVENTS)

@@ -4,7 +4,7 @@ import functools
 
 from jetopt_backends.cpu.cones import limits
 from jetopt_backends.cpu.lazy import sliced_run_of
-from jetopt_core import JetFunction, MultiCone, MultiJetFunction, Problem, SingleCone, StableCone
+from jetopt_core import JetFunction, MultiCone, MultiJetFunction, SingleCone, StableCone
 from jetopt_plugins import Algorithm
 
 SEVERAL_JETS_CHUNK = 32
@@ -47,8 +47,8 @@ _brute = functools.partial(
 )
 
 
-def _is_quadratic(problem: Problem) -> bool:
-    return "quadratic_form" in problem.forms
+def _is_quadratic(problem: JetFunction) -> bool:
+    return problem.form == "quadratic"
 
 
 ALGORITHMS = (

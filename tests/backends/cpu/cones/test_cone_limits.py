@@ -136,7 +136,10 @@ def test_more_jets_than_particles(jets):
     assert len(jetopt.solve(Progressive(SingleCone(R), jets), event).jets) == 3
 
 
-@pytest.mark.parametrize("radius", [0, -0.4, 1.6, math.nan, math.inf, "0.7", None, True, 1e-9])
+@pytest.mark.parametrize(
+    "radius",
+    [0, -0.4, 1.6, math.nan, math.inf, "0.7", None, True, 1e-9, pytest.param(10**400, id="huge")],
+)
 def test_a_wrong_radius_is_named(radius):
     for make in (SingleCone, StableCone, JetFunction, lambda radius: MultiCone(radius, 2)):
         with pytest.raises(jetopt.OptionError, match="radius"):
