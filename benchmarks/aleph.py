@@ -1,4 +1,4 @@
-"""The pictures in docs/plots.md: python -m benchmarks.aleph TABLE
+"""The pictures in docs/how-to/plots.md: python -m benchmarks.aleph TABLE
 
 TABLE is ALEPH's thrust distribution at 91.2 GeV, with the columns low, high, density and error.
 """
@@ -37,7 +37,7 @@ def compare(path: Path) -> None:
         f"{drawn.chi2 / drawn.compared_bins:.2f} a bin.\n"
         f"The binned ⟨1 − T⟩ is {ours:.4f}, against ALEPH's {theirs:.4f}."
     )
-    publish("plots.md", "aleph", text)
+    publish("how-to/plots.md", "aleph", text)
 
 
 def display() -> None:

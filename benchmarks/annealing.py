@@ -15,7 +15,7 @@ from benchmarks.report import IMAGES, publish, table
 from jetopt_backends.annealing import annealer_backend
 from jetopt_core import Annealer, Samples
 
-PAGE = "annealing.md"
+PAGE = "how-to/annealing.md"
 THRUST = jetopt.Thrust()
 EMBEDDED = {"device": "embedded"}
 

@@ -1,4 +1,4 @@
-"""Untimed: one Z-pole event under every problem, for docs/problems.md."""
+"""Untimed: one Z-pole event under every problem, for docs/how-to/problems.md."""
 
 import matplotlib.pyplot as plt
 import numpy as np

@@ -28,7 +28,7 @@ def against_siscone(events: list[Floats], peer: siscone.Siscone) -> None:
         differ = sum(siscone.partition(ours) != siscone.partition(other) for ours, other in pairs)
         rows.append((radius, f"{len(events):,}", (apart > SAME).sum(), differ))
     header = "R", "events", "best cone differs", "removal differs"
-    publish("cones.md", "siscone", table(header, rows))
+    publish("theory/cones.md", "siscone", table(header, rows))
 
 
 def iterate(event: Floats, axes: Floats) -> float:
@@ -81,7 +81,7 @@ def seed_iteration(events: list[Floats]) -> None:
             found = np.array(list(map(iterate, events, axes)))
             rows.append((jets, name, *shortfall(found[proven], np.asarray(result.value)[proven])))
     header = "jets", "seed axes", "proven events", "missed", "median loss", "largest loss"
-    publish("cones.md", "seeds", table(header, rows))
+    publish("theory/cones.md", "seeds", table(header, rows))
 
 
 def local_search(events: list[Floats]) -> None:
@@ -91,7 +91,7 @@ def local_search(events: list[Floats]) -> None:
         found, optimum = (jetopt.solve(problem, events, algorithm=a) for a in ("local", "brute"))
         rows.append((jets, *shortfall(found.value, np.asarray(optimum.value))))
     header = "jets", "events", "missed", "median loss", "largest loss"
-    publish("cones.md", "local", table(header, rows))
+    publish("theory/cones.md", "local", table(header, rows))
 
 
 def main() -> None:

@@ -48,7 +48,7 @@ def one_jet(events: list[Floats], peer: Siscone) -> None:
     method = (
         f"{len(events):,} events of {size:.0f} particles on average, in one call; {processor()}."
     )
-    publish("cones.md", "one-jet", f"{table(header, rows)}\n\n{method}")
+    publish("theory/cones.md", "one-jet", f"{table(header, rows)}\n\n{method}")
 
 
 def main() -> None:

@@ -72,5 +72,5 @@ def planted_faults() -> str:
 
 
 if __name__ == "__main__":
-    publish("conformance.md", "faults", planted_faults())
-    publish("conformance.md", "false-alarms", false_alarms())
+    publish("how-to/conformance.md", "faults", planted_faults())
+    publish("how-to/conformance.md", "false-alarms", false_alarms())

@@ -1,4 +1,4 @@
-"""Untimed: what the proven optimum changes against FastJet's local one, for docs/exactness.md."""
+"""Untimed: what the proven optimum changes against FastJet's local one, for docs/theory/exactness.md."""
 
 import itertools
 import tempfile
@@ -43,7 +43,7 @@ def local_optima(peer: FastJet, events: list[Floats]) -> None:
         sizes = f"{np.median(loss[missed]):.2g}", f"{np.mean(loss > 1):.1%}", f"{loss.max():.0f}"
         rows.append((jets, f"{missed.mean():.1%}", *sizes, better))
     header = "M", "not the optimum", "median loss, GeV", "loses over 1 GeV", "largest loss, GeV"
-    publish("exactness.md", "local-optima", table((*header, "FastJet's τ is lower"), rows))
+    publish("theory/exactness.md", "local-optima", table((*header, "FastJet's τ is lower"), rows))
 
 
 def mass(momentum: Floats) -> float:
@@ -92,7 +92,9 @@ def mass_peaks(peer: FastJet, events: list[Floats]) -> None:
         f"{name}, {low} to {high} GeV"
         for name, (low, high) in (("W", W_WINDOW), ("top", TOP_WINDOW))
     )
-    publish("exactness.md", "mass-peaks", table(("jets", "events with six jets", *windows), rows))
+    publish(
+        "theory/exactness.md", "mass-peaks", table(("jets", "events with six jets", *windows), rows)
+    )
 
 
 def separation(signal: Floats, background: Floats) -> Floats:
@@ -142,10 +144,10 @@ def tagging(peer: FastJet) -> None:
         ax.legend(fontsize="small")
         figure.savefig(IMAGES / "tau32.png", dpi=110)
     header = "β", "N", "over 1% too high", "over 10% too high", "lower than jetopt's"
-    publish("exactness.md", "one-pass", table(header, excess_rows))
+    publish("theory/exactness.md", "one-pass", table(header, excess_rows))
     counts = "{:,} top jets and {:,} QCD jets.".format(*map(len, kinds.values()))
     header = "β", "measure", "exact", "one pass", "difference"
-    publish("exactness.md", "tagging", f"{table(header, rows)}\n\n{counts}")
+    publish("theory/exactness.md", "tagging", f"{table(header, rows)}\n\n{counts}")
 
 
 def display(event: Floats) -> None:

@@ -63,6 +63,6 @@ def success_rates() -> str:
 
 
 if __name__ == "__main__":
-    publish("candidates.md", "counts", candidate_counts())
-    publish("gate-devices.md", "largest", largest_events())
-    publish("gate-devices.md", "rates", success_rates())
+    publish("theory/candidates.md", "counts", candidate_counts())
+    publish("how-to/gate-devices.md", "largest", largest_events())
+    publish("how-to/gate-devices.md", "rates", success_rates())

@@ -1,4 +1,4 @@
-"""Whole searches on `sparse`, for docs/grover.md.
+"""Whole searches on `sparse`, for docs/theory/grover.md.
 
 `--timed` measures only the full-size searches, and leaves the other tables as they are.
 """
@@ -84,7 +84,7 @@ def publish_searches():
     header = ["problem", "N", "bits", "loader", "qubits", "oracle calls"]
     header += ["worst relative error", "worst relative bound", "CPU time an event"]
     footer = f"The whole process peaked at {gigabytes:.2f} GB, on one core of an {processor()}."
-    publish("grover.md", "searches", f"{table(header, rows)}\n\n{footer}")
+    publish("theory/grover.md", "searches", f"{table(header, rows)}\n\n{footer}")
 
 
 def searches_of(particles, event, seeds, failure_probability=0.01, bits=12, oracle="arithmetic"):
@@ -110,7 +110,7 @@ def publish_failure_rates():
         calls = np.mean([search.oracle_calls for _, found in runs for search in found])
         rows.append([asked, f"{sum(missed)} of {len(missed)}", f"{calls:.0f}"])
     header = ["`failure_probability`", "searches that missed", "oracle calls"]
-    publish("grover.md", "failures", table(header, rows))
+    publish("theory/grover.md", "failures", table(header, rows))
 
 
 def searches_if_exact(problem, event):
@@ -148,7 +148,7 @@ def publish_prices():
         )
     header = ["M", "whole events: searches, mean", "most", "events with no gap"]
     header += ["on `sparse`: searches, mean", "oracle calls", "events at the optimum"]
-    publish("grover.md", "prices", table(header, rows))
+    publish("theory/grover.md", "prices", table(header, rows))
 
 
 def publish_smallest():
@@ -164,7 +164,9 @@ def publish_smallest():
     for name, particles, oracle in oracles:
         step = Grover(oracle, 0).circuit(1)
         rows.append([name, particles, *numbers(step.qubits, step.toffolis, step.depth)])
-    publish("grover.md", "smallest", table(["thrust", "N", "qubits", "Toffolis", "depth"], rows))
+    publish(
+        "theory/grover.md", "smallest", table(["thrust", "N", "qubits", "Toffolis", "depth"], rows)
+    )
 
 
 if __name__ == "__main__":

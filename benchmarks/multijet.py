@@ -72,7 +72,7 @@ def lepton_beams() -> None:
         f"At the Z pole, {described(z_pole)}; tt̄ at 365 GeV, {described(tops)}. "
         f"Pythia's thrust took {pythia:.2f} ms; {processor()}."
     )
-    publish("prices.md", "lepton-beams", f"{table(header, rows)}\n\n{method}")
+    publish("theory/prices.md", "lepton-beams", f"{table(header, rows)}\n\n{method}")
 
 
 def xcone(peer: FastJet) -> None:
@@ -82,7 +82,7 @@ def xcone(peer: FastJet) -> None:
         ours, theirs, proven = in_turns(events, solver(jetopt.XCone(0.4, jets)), fastjet)
         rows.append((jets, f"{proven:.1%}", f"{ours:.2f}", f"{theirs:.2f}", f"{ours / theirs:.2f}"))
     header = "M", "proven", "ms", "FastJet, ms", "÷ FastJet's time"
-    publish("prices.md", "xcone", f"{table(header, rows)}\n\n{described(events)}.")
+    publish("theory/prices.md", "xcone", f"{table(header, rows)}\n\n{described(events)}.")
 
 
 def subjettiness(peer: FastJet) -> None:
@@ -97,7 +97,9 @@ def subjettiness(peer: FastJet) -> None:
             cells = f"{proven:.2%}", f"{ours:.2f}", f"{theirs:.2f}", f"{ours / theirs:.2f}"
             rows.append((beta, axes, *cells))
     header = "β", "N", "proven", "ms", "one pass, ms", "÷ one pass"
-    publish("prices.md", "subjettiness", f"{table(header, rows)}\n\n{described(jets, 'jets')}.")
+    publish(
+        "theory/prices.md", "subjettiness", f"{table(header, rows)}\n\n{described(jets, 'jets')}."
+    )
 
 
 def pile_up(peer: FastJet) -> None:
@@ -117,7 +119,7 @@ def pile_up(peer: FastJet) -> None:
     exponent = np.polyfit(np.log(sizes), np.log(times), 1)[0]
     method = f"{PILE_UP_EVENTS} events in each row. The time grows as N^{exponent:.1f}."
     header = "particles", "proven", "ms", "FastJet, ms"
-    publish("prices.md", "pile-up", f"{table(header, rows)}\n\n{method}")
+    publish("theory/prices.md", "pile-up", f"{table(header, rows)}\n\n{method}")
 
 
 def main() -> None:

@@ -1,4 +1,4 @@
-"""Measures the paper's summary table, for docs/paper.md.
+"""Measures the paper's summary table, for docs/theory/paper.md.
 
 `--timed` measures only the CPU rows again, and reuses the counts of the last full run.
 """
@@ -274,9 +274,9 @@ def main():
     CACHE.mkdir(exist_ok=True)
     COUNTED.write_text(json.dumps(curves))
     curves |= time_cpu()
-    publish("paper.md", "summary", summary_table(curves))
-    publish("paper.md", "sorting", sorting_table(curves))
-    publish("paper.md", "advantage", advantage_table(curves))
+    publish("theory/paper.md", "summary", summary_table(curves))
+    publish("theory/paper.md", "sorting", sorting_table(curves))
+    publish("theory/paper.md", "advantage", advantage_table(curves))
     plot(curves)
 
 

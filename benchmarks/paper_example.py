@@ -209,6 +209,6 @@ def savings_table():
 
 
 def publish_example(calls_to_best, calls):
-    publish("paper.md", "registers", register_table())
-    publish("paper.md", "steps", step_table(calls_to_best, calls))
-    publish("paper.md", "savings", savings_table())
+    publish("theory/paper.md", "registers", register_table())
+    publish("theory/paper.md", "steps", step_table(calls_to_best, calls))
+    publish("theory/paper.md", "savings", savings_table())

@@ -97,6 +97,6 @@ def routed_pairs(sample):
 
 
 if __name__ == "__main__":
-    publish("qaoa.md", "ideal", study("aer", (4, 8, 12, 16), events=100, shots=100))
+    publish("how-to/qaoa.md", "ideal", study("aer", (4, 8, 12, 16), events=100, shots=100))
     # Each noisy shot is a simulation of its own, and the skipped cell would take longest by far.
-    publish("qaoa.md", "noisy", study(NOISY_DEVICE, (4, 8, 12), 20, 20, skipped=[(12, 10)]))
+    publish("how-to/qaoa.md", "noisy", study(NOISY_DEVICE, (4, 8, 12), 20, 20, skipped=[(12, 10)]))

@@ -63,7 +63,7 @@ def main() -> None:
         peers = table(["input", "jetopt, an event", "peer", "jetopt's speed"], beside_peers(output))
         header = ["one file", "events", "one worker", "speed of two", "their CPU time"]
         shared = table(header, [on_two_workers(name, output) for name in SHARED_FILES])
-    publish("running.md", "reading", f"{peers}\n\n{shared}\n\nMeasured on {processor()}.")
+    publish("how-to/running.md", "reading", f"{peers}\n\n{shared}\n\nMeasured on {processor()}.")
 
 
 if __name__ == "__main__":

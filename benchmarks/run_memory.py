@@ -38,7 +38,7 @@ def main() -> None:
         figures = f"{events:,}", f"{few:.0f} MB", f"{many:.0f} MB", f"{many / few:.2f}"
         rows.append((f"{source} to {target}", *figures))
     header = ["thrust", "events", "peak", "peak with ten times the events", "ratio"]
-    publish("running.md", "memory", table(header, rows))
+    publish("how-to/running.md", "memory", table(header, rows))
 
 
 if __name__ == "__main__":

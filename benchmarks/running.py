@@ -111,7 +111,7 @@ def main() -> None:
         f"and {gains[1]:.2f} times for Parquet (wall time).\n"
         f"The command takes a further {seconds:.1f} s to start. Measured on {processor()}."
     )
-    publish("running.md", "speed", text)
+    publish("how-to/running.md", "speed", text)
 
 
 if __name__ == "__main__":

@@ -1,6 +1,6 @@
 """The event shapes: their times, or with `--grids` what a scan over a grid of angles gets wrong.
 
-Writes into docs/event-shapes.md.
+Writes into docs/reference/event-shapes.md.
 """
 
 import functools
@@ -14,7 +14,7 @@ from benchmarks import samples
 from benchmarks.report import processor, publish, table
 from benchmarks.thrust_timing import as_awkward, best_times
 
-PAGE = "event-shapes.md"
+PAGE = "reference/event-shapes.md"
 TENSOR = ("sphericity", "aplanarity", "c_parameter", "d_parameter")
 Z_EVENTS, TOP_EVENTS, SLOW_EVENTS, GRID_EVENTS = 10_000, 2_000, 200, 300
 QUICK_SIZES = (1_000, 10_000, 100_000, 1_000_000)

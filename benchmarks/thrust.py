@@ -1,4 +1,4 @@
-"""Timed: thrust on Pythia's events, beside its peers. Writes into docs/performance.md."""
+"""Timed: thrust on Pythia's events, beside its peers. Writes into docs/reference/performance.md."""
 
 import os
 import subprocess
@@ -15,7 +15,7 @@ from benchmarks.pythia_thrust import pythia_on
 from benchmarks.report import IMAGES, processor, publish, table
 from benchmarks.thrust_timing import as_awkward, bare_pass, best_times
 
-PAGE = "performance.md"
+PAGE = "reference/performance.md"
 BARE, EXACT, SEEDS = "one bare pass", "jetopt.thrust", "eight seeds (not exact)"
 SHAPES, PYTHIA = "jetopt.event_shapes", "Pythia's Thrust.analyze"
 Z_EVENTS, TOP_EVENTS, SINGLE_EVENTS = 10_000, 2_000, 1_000

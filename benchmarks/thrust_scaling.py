@@ -1,4 +1,4 @@
-"""Timed: the thrust algorithms on large and degenerate events. Writes into docs/performance.md."""
+"""Timed: the thrust algorithms on large and degenerate events. Writes into docs/reference/performance.md."""
 
 import functools
 import itertools
@@ -11,7 +11,7 @@ import jetopt
 from benchmarks.report import best_time, publish, table
 from benchmarks.thrust_timing import as_awkward, bare_pass, best_times
 
-PAGE = "performance.md"
+PAGE = "reference/performance.md"
 
 
 def isotropic(particles, seed=0):

@@ -12,7 +12,7 @@ from pathlib import Path
 import pytest
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 BLOCK = re.compile(
     r"(?:<!-- (?P<mark>not run|file|prints|installs the folder)(?:: (?P<detail>[^\n]*?))? -->\n+)?"
     r"```(?P<language>\w*)\n(?P<code>.*?)^```",
@@ -20,30 +20,52 @@ BLOCK = re.compile(
 )
 
 
+PRELUDE = """
+import contextlib, doctest, io, pathlib, subprocess
+
+page = {"__name__": "__main__"}
+
+def python(code):
+    with contextlib.redirect_stdout(io.StringIO()) as printed:
+        exec(code, page)
+    return printed.getvalue()
+
+def shell(code):
+    return subprocess.check_output(["bash", "-ec", code], encoding="utf-8")
+
+def expect(shown, printed):
+    flags = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
+    assert doctest.OutputChecker().check_output(shown, printed, flags), printed
+"""
+
+
+def page_name(page):
+    return page.relative_to(ROOT).as_posix()
+
+
 def script_for(page):
     """One Python program for the whole page, so that its blocks share their names."""
-    steps = ["import contextlib, io, pathlib, subprocess", "page = {'__name__': '__main__'}"]
+    steps = [PRELUDE]
     for block in BLOCK.finditer(page.read_text(encoding="utf-8")):
         code = block["code"]
         if block["mark"] == "file":
             steps.append(f"pathlib.Path({block['detail']!r}).write_text({code!r}, 'utf-8')")
         elif block["mark"] == "prints":
-            steps.append(f"assert printed.getvalue() == {code!r}, printed.getvalue()")
+            steps.append(f"expect({code!r}, printed)")
         elif block["mark"] == "installs the folder":
             offline = "pip install --no-build-isolation --no-deps --no-index --target site ."
             code = f"export PYTHONPATH=site\n{code.replace('pip install .', offline)}"
-            steps.append(f"subprocess.run(['bash', '-ec', {code!r}], check=True)")
+            steps.append(f"printed = shell({code!r})")
         elif block["mark"] == "not run":
             continue
         elif block["language"] == "python":
-            steps.append("with contextlib.redirect_stdout(io.StringIO()) as printed:")
-            steps.append(f"    exec({code!r}, page)")
+            steps.append(f"printed = python({code!r})")
         elif block["language"] == "sh" and re.match(r"(\w+=\S+ )*jetopt ", code):
-            steps.append(f"subprocess.run(['bash', '-ec', {code!r}], check=True)")
-    return "\n".join(steps) if len(steps) > 2 else None
+            steps.append(f"printed = shell({code!r})")
+    return "\n".join(steps) if len(steps) > 1 else None
 
 
-@pytest.mark.parametrize("page", [p for p in PAGES if script_for(p)], ids=lambda page: page.name)
+@pytest.mark.parametrize("page", [p for p in PAGES if script_for(p)], ids=page_name)
 def test_the_examples_run(page, tmp_path):
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
     path = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
@@ -62,7 +84,7 @@ def anchors(page):
     return {re.sub(r"[^\w\- ]", "", heading.lower()).replace(" ", "-") for heading in headings}
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+@pytest.mark.parametrize("page", PAGES, ids=page_name)
 def test_links_lead_somewhere(page):
     prose = re.sub(r"`[^`]*`", "", BLOCK.sub("", page.read_text(encoding="utf-8")))
     for link in re.findall(r"\]\((?!https?:)([^)]+)\)", prose):
@@ -74,7 +96,7 @@ def test_links_lead_somewhere(page):
 
 def test_the_readme_lists_every_page():
     readme = PAGES[0].read_text(encoding="utf-8")
-    assert [page.name for page in PAGES[1:] if f"(docs/{page.name})" not in readme] == []
+    assert [name for name in map(page_name, PAGES[1:]) if f"({name})" not in readme] == []
 
 
 def modules_with_examples():
@@ -85,7 +107,8 @@ def modules_with_examples():
 
 
 @pytest.mark.parametrize("module", list(modules_with_examples()))
-def test_docstring_examples(module, monkeypatch):
-    monkeypatch.chdir(ROOT)
+def test_docstring_examples(module, monkeypatch, tmp_path):
+    shutil.copytree(ROOT / "examples", tmp_path / "examples")
+    monkeypatch.chdir(tmp_path)
     failed, attempted = doctest.testmod(importlib.import_module(module))
     assert (failed, attempted > 0) == (0, True)

@@ -1,4 +1,4 @@
-"""Polynomially many labellings that hold the optimum. docs/candidates.md has the proofs.
+"""Polynomially many labellings that hold the optimum. docs/theory/candidates.md has the proofs.
 
 A particle is in the cone about the unit axis n when n·p > reach, so it draws a circle on the
 sphere of axes. Each cell between those circles is one labelling, and the best axis is in some cell.

@@ -1,4 +1,4 @@
-"""Proven optima for any number of jets, by prices on particles. See docs/prices.md."""
+"""Proven optima for any number of jets, by prices on particles. See docs/theory/prices.md."""
 
 import functools
 

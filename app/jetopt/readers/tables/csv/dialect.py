@@ -40,7 +40,7 @@ class Dialect:
 def not_a_table(file: InputFile, why: str) -> InputError:
     return InputError(
         f"{file} is not an event file that jetopt knows, nor a plain table of particles: {why}. "
-        "A plugin can add its format: see docs/write-a-reader.md."
+        "A plugin can add its format: see docs/how-to/write-a-reader.md."
     )
 
 
