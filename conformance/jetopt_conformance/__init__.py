@@ -1,4 +1,9 @@
-"""The checks that every backend must pass."""
+"""The checks that every backend must pass.
+
+They compare a solver's answers with independently known optima, and a device's samples with
+programs whose outcome is known. Run them with `check_backend`, as pytest cases with
+`parametrize_with_checks`, or with the command `jetopt conformance`.
+"""
 
 import importlib
 from typing import TYPE_CHECKING, Any

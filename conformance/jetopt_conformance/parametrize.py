@@ -25,27 +25,36 @@ def parametrize_with_checks(
     problems: Iterable[Problem] | None = None,
     **options: Any,
 ) -> pytest.MarkDecorator:
-    """Decorate `def test_conformance(check): check()` to get one test for each check.
+    """Turn a pytest function into one test for each conformance check.
 
-    The backend is opened when the first test runs, and all the tests share it, with one budget.
+    The function takes an argument named `check`, and calls it. The backend is opened when the first
+    test runs, and all the tests share it and its task budget. A check that does not apply to the
+    backend is skipped. This needs pytest, from the `conformance` extra.
 
     Args:
-        backend: A registered name, or a `Backend`.
-        profile: A profile in `jetopt.toml`. `pytest --jetopt-profile` replaces it.
-        checks: Only these checks, as for `check_backend`.
-        expected_failures: For each check that is known to fail, its name and the reason.
-        problems: Problems to check in place of the built-in ones.
-        **options: The backend's options. `pytest --jetopt-option` adds to them.
+        backend: A registered name, or a `Backend`. The default is the profile's, or else "cpu".
+        profile: The name of a profile in `jetopt.toml`. `pytest --jetopt-profile` replaces it.
+        checks: The checks to run, by default all. They are named as for `check_backend`.
+        expected_failures: Maps the full name of each check that is known to fail to the reason.
+            Such a test is a strict xfail, so it fails once the check passes.
+        problems: Problems to check instead of the built-in ones.
+        **options: The backend's options. `pytest --jetopt-option KEY=VALUE` adds to them.
 
     Returns:
         A `pytest.mark.parametrize` decorator for the argument `check`.
 
     Raises:
-        OptionError: A check's name is wrong.
+        OptionError: If a name in `checks` or `expected_failures` matches no check.
 
-    >>> @parametrize_with_checks("cpu", checks=["contract"], algorithm="sort")
-    ... def test_conformance(check):
-    ...     check()
+    Examples:
+        >>> @parametrize_with_checks("cpu", checks=["thrust"], algorithm="sort")
+        ... def test_conformance(check):
+        ...     check()
+
+        pytest will collect these cases:
+
+        >>> [case.id for case in test_conformance.pytestmark[0].args[1]]
+        ['labels/thrust', 'quality/thrust', 'large/thrust']
     """
     selection = Selection(checks, problems)
     known = expected_failures or {}

@@ -34,6 +34,8 @@ class Size:
 
 @dataclass(frozen=True)
 class CheckResult:
+    """The outcome of one check. `Report` describes the fields."""
+
     check: str
     status: Literal["pass", "fail", "skip"]
     reason: str
@@ -43,6 +45,7 @@ class CheckResult:
     size: Size | None = None
 
     def explanation(self) -> str:
+        """The reason, followed by the failing event and the command that repeats the check."""
         lines = [self.reason if self.size is None else f"{self.reason} [{self.size}]"]
         if self.event is not None:
             lines.append(f"smallest failing event, N = {len(self.event)} (px, py, pz, E):")
@@ -59,17 +62,27 @@ class CheckResult:
 
 @dataclass(frozen=True)
 class Report:
-    """What `check_backend` found. `str(report)` is the text that the command prints.
+    """The outcome of a conformance run, as `check_backend` returns it.
+
+    `str(report)` is the text that `jetopt conformance` prints: a line for each check, then a
+    summary.
 
     Attributes:
-        subject: What was checked: `backend`, `device`, `kind`, `options` and `versions`.
-        outcomes: One for each check, with its name in `check`, a `status` of "pass", "fail" or
-            "skip", the `reason`, and the `size` up to which it knew the right answer.
+        subject: What was checked, under the keys `backend`, `device`, `kind`, `options` and
+            `versions`.
+        outcomes: A record for each check, in the order in which they ran. It has the name in
+            `check`, a `status` of "pass", "fail" or "skip", the `reason` and the `seconds` taken. A
+            pass may have the `size` up to which the right answer was known. A failure has the
+            `command` that repeats it, and may have the smallest failing `event`, as rows of px, py,
+            pz and E in GeV.
 
-    >>> from jetopt_conformance import check_backend
-    >>> report = check_backend("cpu", checks=["contract/empty", "gates/phases"])
-    >>> [(outcome.check, outcome.status) for outcome in report.outcomes]
-    [('gates/phases', 'skip'), ('contract/empty', 'pass')]
+    Examples:
+        >>> from jetopt_conformance import check_backend
+        >>> report = check_backend("cpu", checks=["contract/empty", "gates/phases"])
+        >>> [(outcome.check, outcome.status) for outcome in report.outcomes]
+        [('gates/phases', 'skip'), ('contract/empty', 'pass')]
+        >>> report.outcomes[0].reason
+        'the backend has no gate device'
     """
 
     subject: Mapping[str, Any]
@@ -77,16 +90,28 @@ class Report:
 
     @property
     def passed(self) -> bool:
-        """True if no check failed and at least one passed."""
+        """True if no check failed and at least one passed.
+
+        Examples:
+            >>> from jetopt_conformance import check_backend
+            >>> check_backend("cpu", checks=["contract/empty"]).passed
+            True
+            >>> check_backend("cpu", checks=["gates"]).passed  # All of these are skipped.
+            False
+        """
         return {outcome.status for outcome in self.outcomes} - {"skip"} == {"pass"}
 
     @property
     def checked_up_to(self) -> dict[str, int]:
-        """The most particles, spins, qubits and gates on which a check that passed knew the answer.
+        """The largest sizes at which the backend was compared with a known answer, and passed.
 
-        >>> from jetopt_conformance import check_backend
-        >>> check_backend("cpu", checks=["quality/thrust"]).checked_up_to
-        {'particles': 14}
+        The keys are those of "particles", "spins", "qubits" and "gates" that some check reached. A
+        pass says nothing about larger sizes.
+
+        Examples:
+            >>> from jetopt_conformance import check_backend
+            >>> check_backend("cpu", checks=["quality/thrust"]).checked_up_to
+            {'particles': 14}
         """
         return {size.unit: size.checked for size in self._largest_sizes()}
 
@@ -96,7 +121,16 @@ class Report:
         return list({size.unit: size for size in rising}.values())
 
     def summary(self) -> str:
-        """The verdict, the counts of checks and the sizes that they reached, on one line."""
+        """The last line of the printed report.
+
+        Returns:
+            The verdict, the number of checks with each status, and the largest sizes checked.
+
+        Examples:
+            >>> from jetopt_conformance import check_backend
+            >>> check_backend("cpu", checks=["contract/empty"]).summary().split(". ")[1]
+            'Checks: 1 pass, 0 fail, 0 skip'
+        """
         counts = Counter(outcome.status for outcome in self.outcomes)
         verdict = "PASSED" if self.passed else "FAILED"
         if not counts["pass"] and not counts["fail"]:
@@ -114,7 +148,18 @@ class Report:
         return "\n".join([*map(str, self.outcomes), "", self.summary()])
 
     def to_json(self) -> str:
-        """The whole report as JSON text, which `from_json` reads back."""
+        """Write the whole report as JSON.
+
+        Returns:
+            The text of a report of format version 2, which `from_json` reads back.
+
+        Examples:
+            >>> import json
+            >>> from jetopt_conformance import check_backend
+            >>> stored = json.loads(check_backend("cpu", checks=["contract/empty"]).to_json())
+            >>> stored["version"], stored["passed"], stored["checks"][0]["check"]
+            (2, True, 'contract/empty')
+        """
         document = {
             "format": FORMAT_NAME,
             "version": FORMAT_VERSION,
@@ -130,18 +175,22 @@ class Report:
 
     @classmethod
     def from_json(cls, text: str) -> "Report":
-        """Read a stored report of format version 1 or 2. Version 1 holds no sizes.
+        """Read a stored report of format version 1 or 2.
 
         Args:
-            text: The content of the report's file.
+            text: The JSON that `to_json` or `jetopt conformance --report` wrote.
+
+        Returns:
+            The report. Version 1 recorded no sizes, so its `checked_up_to` is empty.
 
         Raises:
-            InputError: The text is no conformance report, or is of a later version.
+            InputError: If the text is not a conformance report, or is of a later version.
 
-        >>> from jetopt_conformance import check_backend
-        >>> report = check_backend("cpu", checks=["contract/empty"])
-        >>> Report.from_json(report.to_json()) == report
-        True
+        Examples:
+            >>> from jetopt_conformance import check_backend
+            >>> report = check_backend("cpu", checks=["contract/empty"])
+            >>> Report.from_json(report.to_json()) == report
+            True
         """
         try:
             document = json.loads(text)
@@ -156,7 +205,19 @@ class Report:
             raise InputError(f"This cannot be read as a conformance report: {cause}.") from error
 
     def to_junit(self) -> str:
-        """The report as JUnit XML text, with a test case for each check."""
+        """Write the report as JUnit XML, the format in which CI systems read test results.
+
+        Returns:
+            The text of a test suite with a test case for each check. If every check was skipped,
+            one failing case is added, since such a run does not pass.
+
+        Examples:
+            >>> from xml.etree import ElementTree
+            >>> from jetopt_conformance import check_backend
+            >>> report = check_backend("cpu", checks=["contract/empty"])
+            >>> [case.get("name") for case in ElementTree.fromstring(report.to_junit())]
+            ['contract/empty']
+        """
         outcomes = list(self.outcomes)
         if all(outcome.status == "skip" for outcome in outcomes):
             outcomes.append(CheckResult("suite", "fail", "every check was skipped"))

@@ -162,28 +162,51 @@ def check_backend(
     problems: Iterable[Problem] | None = None,
     **options: Any,
 ) -> Report:
-    """Run the checks that apply to a backend. For a paid device, print their cost first.
+    """Run the conformance checks on a backend, and report which pass.
+
+    A solver's answers are compared with optima that are found independently, and a device's samples
+    with programs whose outcome is known. Checks that do not apply are skipped. For a paid device,
+    the most tasks and shots that the checks can use are first printed to standard error.
 
     Args:
-        backend: A registered name, or a `Backend`. The default is the profile's, or `cpu`.
-        profile: A profile in `jetopt.toml`.
-        checks: Only these checks, each by its name or by either half of it, such as "gates",
-            "thrust" or "quality/thrust".
-        problems: Problems to check in place of the built-in ones. Their quadratic forms and
-            candidates are also checked against their scores.
-        **options: The backend's options.
+        backend: A registered name, or a `Backend`. The default is the profile's, or else "cpu".
+        profile: The name of a profile in `jetopt.toml`, which supplies the backend and options.
+        checks: The checks to run, by default all. A check is named like "quality/thrust", and
+            either half ("quality" or "thrust") selects every check that has it.
+        problems: Problems to check instead of the built-in ones. Their quadratic forms and
+            candidates are then also checked against their scores.
+        **options: The backend's options, as for `jetopt.solve`.
 
     Returns:
         The report. A check that fails is recorded there, and raises nothing.
 
     Raises:
-        OptionError: A name or an option is wrong, or `max_tasks` does not cover the checks on a
-            paid device. Nothing has been submitted.
+        OptionError: If a name or an option is wrong, or if `max_tasks` does not cover the checks on
+            a paid device. Nothing has been submitted then.
+        MissingDependencyError: If the backend needs a package that is not installed.
+        DeviceError: If the device cannot be opened.
 
-    >>> import jetopt
-    >>> report = check_backend("cpu", problems=[jetopt.JetFunction(0.4)], checks=["quadratic-form"])
-    >>> report.passed
-    True
+    Examples:
+        This annealer has its sign wrong: it aligns each spin with its field h, which maximises the
+        energy Σ hᵢsᵢ instead of minimising it.
+
+        >>> import numpy as np
+        >>> from jetopt_backends.annealing import annealer_backend
+        >>> from jetopt_core import Annealer, Samples
+        >>> class Uphill(Annealer):
+        ...     name = "uphill"
+        ...     max_spins = 10
+        ...     def sample(self, program, shots, seed):
+        ...         spins = np.where(program.fields > 0, 1, -1).astype(np.int8)
+        ...         return Samples(np.tile(spins, (shots, 1)))
+        >>> mine = annealer_backend(
+        ...     name="mine", summary="", device=lambda options: Uphill(), max_spins=10
+        ... )
+        >>> report = check_backend(mine, checks=["annealer/fields", "contract/empty"])
+        >>> [(outcome.check, outcome.status) for outcome in report.outcomes]
+        [('annealer/fields', 'fail'), ('contract/empty', 'pass')]
+        >>> report.passed
+        False
     """
     suite = Suite(resolve_settings(backend, profile, options), Selection(checks, problems))
     if suite.subject.backend.paid:

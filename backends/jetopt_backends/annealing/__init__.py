@@ -1,4 +1,10 @@
-"""Annealing for any vendor: Ising models of the problems, and the solver that reads them back."""
+"""Annealing on any vendor's device.
+
+An annealer looks for the lowest-energy state of an Ising model, E(s) = Σ hᵢsᵢ + Σ Jᵢⱼsᵢsⱼ, over
+spins s = ±1. This package writes a jet problem as such a model, and turns the spins that come back
+into a label for each particle. To add an annealer, subclass `jetopt_core.Annealer` (or
+`ChainedAnnealer`) and pass it to `annealer_backend`.
+"""
 
 from jetopt_backends.annealing.description import annealer_backend
 from jetopt_backends.annealing.device import ChainedAnnealer

@@ -25,35 +25,55 @@ def annealer_backend(
     install: str = "",
     distributions: tuple[str, ...] = (),
 ) -> Backend:
-    """Describe a backend that anneals on the device that `device(options)` opens.
+    """Make a backend from an annealer.
+
+    The backend solves every problem that has a quadratic form. jetopt builds the Ising model of
+    each event and decodes the reads, so the device only has to sample the model. Pass the result as
+    `backend=`, or return it from the hook `jetopt_register_backends` to make it available by name.
 
     Args:
-        name: What `backend=` selects.
-        summary: One line for `jetopt backends`.
-        device: Opens the `Annealer`, given an instance of `options`.
-        options: `AnnealingOptions`, or a subclass.
-        max_spins, kind, paid: What `jetopt backends` lists without opening the device. A run takes
-            them from the device itself, but needs a budget if either says `paid`.
-        requires: The modules that `device` imports.
-        install: The command that installs them.
-        distributions: The packages whose versions go into each result.
+        name: The name that `backend=` and `--backend` select.
+        summary: A one-line description for `jetopt backends`.
+        device: Called as `device(options)` to open the `Annealer`, when the backend is first used.
+            A class whose `__init__` takes the options will do.
+        max_spins: The size of the largest model, as `jetopt backends` lists it without opening the
+            device. A run uses the device's own `max_spins`.
+        options: The dataclass of the backend's options: `AnnealingOptions`, or a subclass.
+        kind: "simulator" or "hardware", as `jetopt backends` lists it. A result records the
+            device's own `kind`.
+        paid: Whether tasks cost money. If this or the device's own `paid` is true, a run needs the
+            option `max_tasks`.
+        requires: The modules that `device` imports. If one is missing, the user is shown `install`.
+        install: The shell command that installs those modules.
+        distributions: The installed packages whose versions are recorded in each result.
 
-    >>> import numpy as np
-    >>> import jetopt
-    >>> from jetopt_core import Samples
-    >>> class AllUp(Annealer):
-    ...     name = "all-up"
-    ...     max_spins = 8
-    ...     def sample(self, program, shots, seed):
-    ...         return Samples(np.ones((shots, len(program)), np.int8))
-    >>> mine = annealer_backend(name="mine", summary="", device=lambda _: AllUp(), max_spins=8)
-    >>> jetopt.thrust([[0, 0, 2], [0, 1, 1]], backend=mine).labels.tolist()
-    [0, 0]
+    Returns:
+        The description of the backend. The device has not been opened yet.
+
+    Examples:
+        This "annealer" guesses spins at random, which is enough for three particles.
+
+        >>> import numpy as np
+        >>> import jetopt
+        >>> from jetopt_core import Annealer, Samples
+        >>> class Guesser(Annealer):
+        ...     name = "guesser"
+        ...     max_spins = 8
+        ...     def __init__(self, options):
+        ...         self.options = options
+        ...     def sample(self, program, shots, seed):
+        ...         random = np.random.default_rng(seed)
+        ...         return Samples(random.choice(np.int8([-1, 1]), (shots, len(program))))
+        >>> backend = annealer_backend(name="guess", summary="guesses", device=Guesser, max_spins=8)
+        >>> event = [[0, 0, 4], [0, 3, -4], [0, -3, -4]]
+        >>> result = jetopt.thrust(event, backend=backend, reads=200, seed=1)
+        >>> round(float(result.value), 4), result.status
+        (0.8571, 'approximate')
     """
     return Backend(
         name=name,
         summary=summary,
-        create=functools.partial(_open_solver, device),  # A closure could not go to a worker.
+        create=functools.partial(_open_solver, device),  # Unlike a closure, it can be pickled.
         capabilities=capabilities_of(max_spins, kind, paid),
         options=options,
         requires=requires,

@@ -10,19 +10,35 @@ LARGEST_FACTOR = 1e6
 
 @dataclass(frozen=True)
 class AnnealingOptions:
-    """The options of every annealer. A backend adds its own by subclassing this.
+    """The options that every annealer takes.
+
+    A user sets them as keywords of `solve`, with `-O`, or in a profile. To add options of your own
+    or change a default, subclass this frozen dataclass and pass it to `annealer_backend`.
 
     Attributes:
-        reads: The samples for each event.
-        polish: Climb classically from every read.
-        penalty: On a broken one-hot constraint, as a multiple of the safe one.
-        spin_reversals: Split the reads over this many tasks, each in a gauge of its own.
+        reads: How many times each event's model is annealed and measured, up to a million. The best
+            read is the answer.
+        polish: Whether to improve every read classically, by moving one particle at a time for as
+            long as the objective rises.
+        penalty: With several jets, each particle has one bit for each possible label, and a penalty
+            term asks for exactly one of them to be set. This is the weight of that term, as a
+            multiple of the weight at which no ground state can break the rule.
+        spin_reversals: If above 0, the reads are split over this many tasks, and each task
+            redefines the sign of a different set of spins. The problem stays the same, but any bias
+            of the hardware averages out.
 
     Raises:
-        OptionError: A value is out of range.
+        OptionError: If a value is out of range, or there are more spin reversals than reads.
 
-    >>> AnnealingOptions(spin_reversals=4).reads
-    100
+    Examples:
+        >>> from dataclasses import dataclass
+        >>> @dataclass(frozen=True)
+        ... class ChipOptions(AnnealingOptions):
+        ...     reads: int = 500
+        ...     temperature: float = 0.015
+        >>> options = ChipOptions(polish=True)
+        >>> options.reads, options.polish, options.temperature
+        (500, True, 0.015)
     """
 
     reads: int = 100
@@ -40,7 +56,7 @@ class AnnealingOptions:
 
 
 def require_factors(options: object, *names: str) -> None:
-    """Refuse a field that is set, and is not a positive number of a sane size."""
+    """Raise OptionError unless each named option is None, or in (0, LARGEST_FACTOR]."""
     for name in names:
         value = getattr(options, name)
         if value is not None and not 0 < value <= LARGEST_FACTOR:

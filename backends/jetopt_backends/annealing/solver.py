@@ -40,7 +40,9 @@ from jetopt_core.interleaved import InterleavedSolver, Rounds
 from jetopt_core.job import SampleRequest
 
 SAME_VALUE = 1e-12
-SCORED_AT_ONCE = 1000
+"""The relative difference below which two values of the objective count as equal."""
+
+SCORED_AT_ONCE = 1000  # labellings, which limits the memory in use
 
 
 def capabilities_of(max_spins: int, kind: Kind, paid: bool) -> Capabilities:
@@ -50,9 +52,9 @@ def capabilities_of(max_spins: int, kind: Kind, paid: bool) -> Capabilities:
 
 
 class IsingSolver(InterleavedSolver):
-    """Builds an event's Ising model, decodes samples of it, and keeps the best.
+    """Builds each event's Ising model, decodes samples of it into labels, and keeps the best.
 
-    A subclass says how the model is sampled.
+    Annealing and QAOA share this. They differ only in `sample_model`.
     """
 
     def __init__(self, max_spins: int, penalty: float, polish: bool) -> None:
@@ -62,12 +64,14 @@ class IsingSolver(InterleavedSolver):
 
     @abstractmethod
     def sample_model(self, model: IsingModel) -> Rounds[Samples]:
-        """Spins, ±1, for a model whose largest term is 1. Their `info` becomes result columns."""
+        """Sample spins, ±1, of a model whose largest term is 1. Their `info` becomes columns."""
 
     def particle_limit(self, problem: Problem, loader: DataLoader) -> int:
+        """The most particles whose spins fit on the device."""
         return self.max_spins // spins_per_particle(problem)
 
     def refusal(self, problem: Problem, loader: DataLoader, particles: int) -> str | None:
+        """Why events of up to this many particles cannot be taken, or None if they can."""
         if "quadratic_form" in problem.forms and (width := spins_per_particle(problem)) > 1:
             if width > (most := self.max_spins):
                 return f"{problem} needs {width:,} spins for each particle, and it has {most:,}"
@@ -76,9 +80,11 @@ class IsingSolver(InterleavedSolver):
         return super().refusal(problem, loader, particles)
 
     def columns(self, problem: Problem) -> Mapping[str, type]:
+        """The names and types of the result columns, which describe the unpolished samples."""
         return {"raw_value": float, "raw_share": float, "broken_constraints": float, "repairs": int}
 
     def rounds(self, job: EventJob) -> Rounds[EventSolution]:
+        """Yield the tasks for one event, and return the labels of its best sample."""
         form = form_of(job.problem, job.event)
         samples = yield from self.sample_model(normalised(ising_model(form, self._penalty)))
         decoded = decode(form, samples.values)
@@ -101,25 +107,51 @@ class IsingSolver(InterleavedSolver):
 
 
 class AnnealingSolver(IsingSolver):
-    """Builds the Ising model, takes reads from an annealer, and keeps the best.
+    """Solves any problem with a quadratic form on an annealer.
+
+    For each event it builds the Ising model, scales it so that its largest term is 1, samples it on
+    the device, and returns the labels of the best read. No answer is proven, so the status is
+    always `approximate`.
+
+    `annealer_backend` makes this solver for you. Use the class directly to subclass it, or to build
+    a `Backend` by hand.
 
     Args:
-        device: The annealer.
-        options: The number of reads, and what is done around them.
+        device: The annealer that samples the models.
+        options: The number of reads, the penalty, and whether to polish and to reverse spins.
+
+    Attributes:
+        device: The annealer, as given.
+        options: The options, as given.
+        capabilities: What the solver claims, taken from the device's `max_spins`, `kind` and
+            `paid`.
 
     Raises:
-        OptionError: The device does not take that many reads in a task.
+        OptionError: If one task would hold more reads than the device's `max_shots`.
 
-    >>> import jetopt
-    >>> from jetopt_core import ReadWrite
-    >>> class Chip(Annealer):
-    ...     name = "chip"
-    ...     max_spins = 60
-    ...     def sample(self, program, shots, seed):
-    ...         return Samples(np.ones((shots, len(program)), np.int8))
-    >>> solver = AnnealingSolver(Chip(), AnnealingOptions())
-    >>> solver.particle_limit(jetopt.MultiJetFunction(0.7, jets=2), ReadWrite())
-    20
+    Examples:
+        >>> import numpy as np
+        >>> import jetopt
+        >>> from jetopt_core import Annealer, ReadWrite, Samples
+        >>> from jetopt_plugins import Backend
+        >>> class Guesser(Annealer):
+        ...     name = "guesser"
+        ...     max_spins = 60
+        ...     def sample(self, program, shots, seed):
+        ...         random = np.random.default_rng(seed)
+        ...         return Samples(random.choice(np.int8([-1, 1]), (shots, len(program))))
+        >>> solver = AnnealingSolver(Guesser(), AnnealingOptions(reads=200))
+        >>> backend = Backend(
+        ...     name="guess", summary="", create=lambda _: solver, capabilities=solver.capabilities
+        ... )
+        >>> result = jetopt.thrust([[0, 0, 4], [0, 3, -4], [0, -3, -4]], backend=backend, seed=1)
+        >>> round(float(result.value), 4)
+        0.8571
+
+        With two jets a particle takes three spins: one for each jet, and one for neither.
+
+        >>> solver.particle_limit(jetopt.MultiJetFunction(0.7, jets=2), ReadWrite())
+        20
     """
 
     device: Annealer
@@ -139,12 +171,13 @@ class AnnealingSolver(IsingSolver):
             )
 
     def cost(self, problem: Problem, loader: DataLoader, particles: int) -> Cost:
+        """The tasks and reads for one event. They do not depend on its size."""
         return Cost(len(self._reads_by_task), self.options.reads)
 
     def count_resources(
         self, problem: Problem, loader: DataLoader, particles: int
     ) -> Mapping[str, object]:
-        """The qubits that one event takes. `physical_qubits` is None if it does not fit."""
+        """Count the qubits for one event. `physical_qubits` is None if the event does not fit."""
         if why := self.refusal(problem, loader, 0):
             raise UnsupportedError(why)
         spins = particles * spins_per_particle(problem)
@@ -152,15 +185,16 @@ class AnnealingSolver(IsingSolver):
         return {"logical_qubits": spins, "physical_qubits": self._qubits(spins) if fits else None}
 
     def columns(self, problem: Problem) -> Mapping[str, type]:
+        """The names and types of the result columns, with those of the device's `figures`."""
         shares = ("raw_share", "broken_chains", "broken_constraints", *self._figures)
         counts = {"repairs": int, "physical_qubits": int}
         return {"raw_value": float, **dict.fromkeys(shares, float), **counts}
 
     def sample_model(self, model: IsingModel) -> Rounds[Samples]:
-        """The reads of all tasks, each turned back from its gauge, and their mean figures."""
+        """Sample the model in one task for each spin reversal, and undo the reversals."""
         gauges: Sequence[int | None] = range(self.options.spin_reversals) or [None]
         replies, spins = [], []
-        # One after another, so that an event whose task fails pays for no further one.
+        # The tasks run one after another, so that a failure stops the event's spending.
         for gauge, reads in zip(gauges, self._reads_by_task, strict=True):
             arguments = {"penalty": self.options.penalty, "scaled": True, "gauge": gauge}
             [samples] = yield [SampleRequest(gauged(model, gauge), reads, arguments)]

@@ -14,23 +14,31 @@ DEVICE_ARN = re.compile(
 
 
 def braket_device(name: str = "local") -> GateDevice:
-    """One of the `braket` backend's devices, for a solver of your own.
+    """Open one of the `braket` backend's devices, for use in a solver of your own.
 
-    Set it as the solver's `device`, and reach it through `job.sample`: a device on AWS then gets
-    the budget, the journal and the time-out like any other. Only an ARN uses the network.
+    Set it as the solver's `device`, and run circuits through `job.sample`. A device on AWS is then
+    covered by the task budget, the journal and the time-out. The local simulator can also be
+    sampled directly, and uses no network.
 
     Args:
-        name: `local`, or the ARN of a QPU or a managed simulator.
+        name: "local" for Braket's ideal simulator on this machine, or the Amazon Resource Name
+            (ARN) of a quantum processor or a managed simulator, which are paid.
+
+    Returns:
+        The device. One on AWS takes its limits and its gates from the service.
 
     Raises:
-        OptionError: The name is neither.
-        DeviceError: AWS cannot be reached, refuses the account, or has no such device.
-        MissingDependencyError: The `braket` extra is not installed.
+        OptionError: If the name is neither "local" nor a device's ARN.
+        DeviceError: If AWS cannot be reached, refuses the account, or has no such device.
+        UnsupportedError: If the device cannot run jetopt's gates.
+        MissingDependencyError: If the `braket` extra is not installed.
 
-    >>> from jetopt_backends.gates import Circuit
-    >>> flip = Circuit.from_gates(2, [("x", (1,))], measured=(0, 1))
-    >>> braket_device("local").sample(flip, shots=1, seed=0).values.tolist()
-    [[0, 1]]
+    Examples:
+        >>> from jetopt_backends.gates import Circuit
+        >>> bell = Circuit.from_gates(2, [("h", (0,)), ("cx", (0, 1))], measured=(0, 1))
+        >>> shots = braket_device("local").sample(bell, shots=100, seed=0).values
+        >>> sorted(set(map(tuple, shots.tolist())))
+        [(0, 0), (1, 1)]
     """
     check_name(name)
     require("braket.devices", "braket")

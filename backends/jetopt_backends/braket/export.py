@@ -9,14 +9,27 @@ from jetopt_core.errors import require
 
 
 def to_braket(circuit: Circuit) -> Any:
-    """A Braket `Circuit` on the same qubits, which measures `measured` in that order.
+    """Convert one of jetopt's circuits to Braket's type.
+
+    Args:
+        circuit: A circuit from `Circuit.from_gates`, `jetopt.search_circuit` or
+            `jetopt.qaoa_circuit`.
+
+    Returns:
+        A `braket.circuits.Circuit` with the same qubit numbers, which measures the qubits in
+        `circuit.measured` in that order. A qubit that no gate touches gets an identity gate,
+        because Braket would otherwise drop it.
 
     Raises:
-        InputError: `circuit` is not one of jetopt's.
-        MissingDependencyError: The `braket` extra is not installed.
+        InputError: If `circuit` is not one of jetopt's.
+        UnsupportedError: If it has more than 20 million gates.
+        MissingDependencyError: If the `braket` extra is not installed.
 
-    >>> to_braket(Circuit.from_gates(2, [("rzz", (0, 1), 0.5)], measured=(0, 1))).qubit_count
-    2
+    Examples:
+        >>> from jetopt_backends.gates import Circuit
+        >>> bell = Circuit.from_gates(2, [("h", (0,)), ("cx", (0, 1))], measured=(0, 1))
+        >>> [gate.operator.name for gate in to_braket(bell).instructions]
+        ['H', 'CNot', 'Measure', 'Measure']
     """
     if not isinstance(circuit, Circuit):
         raise InputError(f"Expected one of jetopt's own circuits, not {type(circuit)}.")
@@ -25,6 +38,7 @@ def to_braket(circuit: Circuit) -> Any:
 
 
 def unmeasured(circuit: Circuit, recipes: Recipes) -> Any:
+    """The Braket circuit without its measurement, with each gate rewritten by its recipe."""
     gates, circuits = circuit.operations(), require("braket.circuits", "braket")
     exported, idle = circuits.Circuit(), set(range(circuit.qubits))
 

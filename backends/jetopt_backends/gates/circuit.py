@@ -22,38 +22,55 @@ Operation: TypeAlias = tuple[str, tuple[int, ...], tuple[float, ...]]
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Circuit:
-    """Gates on qubits that start at 0, then a measurement. Make one with `from_gates`.
+    """A quantum circuit: gates on qubits that all start in |0⟩, followed by a measurement.
+
+    This is the program that a `GateDevice` receives. Make one with `Circuit.from_gates`, or get an
+    event's circuit from `jetopt.search_circuit` or `jetopt.qaoa_circuit`. A circuit cannot be
+    changed. Its repeated parts are stored once, so even billions of gates can be counted.
 
     Attributes:
-        measured: The qubits that are measured, in the order of a shot's bits.
+        routine: The gates, in a private nested form. Read them with `operations`.
+        measured: The qubits that are measured. Bit k of a shot is the outcome of `measured[k]`.
+        angles: The angles of the rotation gates in radians, in the order of those gates.
 
-    >>> bell = Circuit.from_gates(2, [("h", (0,)), ("cx", (0, 1))], measured=(0, 1))
-    >>> bell.counts, bell.depth
-    ({'h': 1, 'cx': 1}, 2)
+    Examples:
+        A Hadamard and a controlled NOT entangle two qubits, so that their bits always agree.
+
+        >>> bell = Circuit.from_gates(2, [("h", (0,)), ("cx", (0, 1))], measured=(0, 1))
+        >>> bell
+        <Circuit of 2 gates on 2 qubits>
+        >>> bell.measured, bell.counts, bell.depth
+        ((0, 1), {'h': 1, 'cx': 1}, 2)
     """
 
     routine: Routine
     measured: tuple[int, ...]
-    angles: tuple[float, ...] = field(default=(), kw_only=True)  # of the rotations, in order
+    angles: tuple[float, ...] = field(default=(), kw_only=True)
 
     @classmethod
     def from_gates(
         cls, qubits: int, gates: Iterable[Sequence[Any]], measured: Iterable[int]
     ) -> "Circuit":
-        """A circuit from a list of gates.
+        """Make a circuit from a list of gates.
 
         Args:
-            qubits: The number of qubits.
-            gates: `(name, qubits)` for h, x, z, cx, cz, ccx, swap and cswap, controls first, and
-                `(name, qubits, angle)` for rx, ry, rz and rzz. A rotation about the Pauli operator
-                P is exp(−iθP/2), with θ in radians. What `operations` yields is taken too.
-            measured: The qubits to measure.
+            qubits: The number of qubits. They are numbered from 0.
+            gates: The gates in order. Write `(name, qubits)` for h, x, z, cx, cz, ccx, swap and
+                cswap, with the control qubits first. Write `(name, qubits, angle)` for the
+                rotations rx, ry, rz and rzz, which are exp(−iθP/2) for the Pauli operator P and the
+                angle θ in radians. The items that `operations` yields are accepted too.
+            measured: The qubits to measure, in the order of a shot's bits.
+
+        Returns:
+            The circuit.
 
         Raises:
-            InputError: A gate is unknown, or has the wrong qubits or angles.
+            InputError: If a gate is unknown or has the wrong number of qubits or angles, or if a
+                qubit is repeated or out of range.
 
-        >>> list(Circuit.from_gates(2, [("rzz", (0, 1), 0.5)], measured=(0, 1)).operations())
-        [('rzz', (0, 1), (0.5,))]
+        Examples:
+            >>> Circuit.from_gates(3, [("x", (0,)), ("rzz", (0, 2), 0.5)], measured=(2, 0))
+            <Circuit of 2 gates on 3 qubits>
         """
         if not isinstance(qubits, Integral) or qubits < 1:
             raise InputError(f"A circuit needs a whole number of qubits, not {qubits!r}.")
@@ -73,36 +90,75 @@ class Circuit:
 
     @property
     def qubits(self) -> int:
-        """The number of qubits."""
+        """The number of qubits, including those that are not measured.
+
+        Examples:
+            >>> Circuit.from_gates(3, [("h", (0,))], measured=(0,)).qubits
+            3
+        """
         return self.routine.width
 
     @property
     def counts(self) -> dict[str, int]:
-        """The number of gates of each kind that occurs."""
+        """The number of gates of each kind, by name. Kinds that do not occur are left out.
+
+        Examples:
+            >>> Circuit.from_gates(2, [("h", (0,)), ("h", (1,)), ("cz", (0, 1))], (0, 1)).counts
+            {'h': 2, 'cz': 1}
+        """
         return {
             name: count for name, count in zip(NAMES, self.routine.counts, strict=True) if count
         }
 
     @property
     def size(self) -> int:
-        """The number of gates."""
+        """The total number of gates, not counting the measurement.
+
+        Examples:
+            >>> Circuit.from_gates(2, [("h", (0,)), ("h", (1,)), ("cz", (0, 1))], (0, 1)).size
+            3
+        """
         return sum(self.routine.counts)
 
     @property
     def toffolis(self) -> int:
-        """ccx and cswap gates: each costs one Toffoli."""
+        """The number of ccx and cswap gates, each of which costs one Toffoli gate.
+
+        This is the usual measure of a circuit's cost on an error-corrected computer.
+
+        Examples:
+            >>> gates = [("x", (0,)), ("ccx", (0, 1, 2)), ("cswap", (2, 0, 1))]
+            >>> Circuit.from_gates(3, gates, measured=(2,)).toffolis
+            2
+        """
         return self.counts.get("ccx", 0) + self.counts.get("cswap", 0)
 
     @property
     def depth(self) -> int:
-        """Exact for `from_gates`, and an upper bound for a circuit of nested routines."""
+        """The number of layers of gates, when gates on different qubits run at the same time.
+
+        It is exact for a circuit made by `from_gates`. For a search circuit it is an upper bound,
+        because each subroutine is taken to occupy all of its qubits until it ends.
+
+        Examples:
+            >>> Circuit.from_gates(2, [("h", (0,)), ("h", (1,)), ("cz", (0, 1))], (0, 1)).depth
+            2
+        """
         return self.routine.depth
 
     def gates(self) -> Iterator[tuple[str, tuple[int, ...]]]:
-        """Each gate's name and qubits, controls first.
+        """Iterate over the gates of a circuit that has no rotations.
+
+        Returns:
+            An iterator of `(name, qubits)` in the order of execution, with control qubits first.
 
         Raises:
-            UnsupportedError: The circuit has rotations, or over 20 million gates.
+            UnsupportedError: If the circuit has rotations (use `operations` then), or more than 20
+                million gates.
+
+        Examples:
+            >>> list(Circuit.from_gates(2, [("h", (0,)), ("cx", (0, 1))], (0, 1)).gates())
+            [('h', (0,)), ('cx', (0, 1))]
         """
         if self.angles:
             raise UnsupportedError(
@@ -112,10 +168,18 @@ class Circuit:
         return ((name, qubits) for name, qubits, _ in self.operations())
 
     def operations(self) -> Iterator[Operation]:
-        """Each gate's name, qubits and angles: one in radians for a rotation, otherwise none.
+        """Iterate over the gates of any circuit, with their angles.
+
+        Returns:
+            An iterator of `(name, qubits, angles)` in the order of execution, with control qubits
+            first. `angles` holds one angle in radians for a rotation, and is otherwise empty.
 
         Raises:
-            UnsupportedError: The circuit has over 20 million gates.
+            UnsupportedError: If the circuit has more than 20 million gates.
+
+        Examples:
+            >>> list(Circuit.from_gates(2, [("h", (0,)), ("rzz", (0, 1), 0.5)], (0,)).operations())
+            [('h', (0,), ()), ('rzz', (0, 1), (0.5,))]
         """
         if self.size > MAX_EXPORTED_GATES:
             raise UnsupportedError(
@@ -134,14 +198,41 @@ class Circuit:
                 yield name, tuple(qubits[: ARITY[name]]), angles
 
     def fingerprint(self) -> str:
-        """A digest that is the same in every process and release: part of the journal's key."""
-        # Single precision, so that the last digit of another BLAS does not cost a second task.
+        """A hash of the circuit, by which the journal recognises a task that it already holds.
+
+        Returns:
+            A SHA-256 digest in hexadecimal, the same in every process and every release.
+
+        Examples:
+            >>> first, second = (Circuit.from_gates(1, [("h", (0,))], (0,)) for _ in range(2))
+            >>> first.fingerprint() == second.fingerprint()
+            True
+        """
+        # Angles are rounded to single precision. Their last digits vary between BLAS libraries,
+        # and a changed fingerprint would have the task paid for again.
         angles = (np.array(self.angles) + 0.0).astype("<f4").tobytes()
         content = self.routine.digest + repr(self.measured).encode() + angles
         return hashlib.sha256(content).hexdigest()
 
     def to_qasm(self) -> str:
-        """OpenQASM 3 with the standard gates. Bit `c[k]` is the outcome of `measured[k]`."""
+        """Write the circuit in OpenQASM 3, with the gates of `stdgates.inc`.
+
+        Returns:
+            The program's text. Its bit `c[k]` is the outcome of the qubit `measured[k]`.
+
+        Raises:
+            UnsupportedError: If the circuit has more than 20 million gates.
+
+        Examples:
+            >>> print(Circuit.from_gates(2, [("h", (0,)), ("cx", (0, 1))], (1,)).to_qasm(), end="")
+            OPENQASM 3.0;
+            include "stdgates.inc";
+            qubit[2] q;
+            bit[1] c;
+            h q[0];
+            cx q[0], q[1];
+            c[0] = measure q[1];
+        """
         lines = ["OPENQASM 3.0;", 'include "stdgates.inc";']
         if "rzz" in self.counts:
             lines.append(QASM_RZZ)

@@ -11,11 +11,20 @@ from numpy.typing import NDArray
 
 ARITY = {"h": 1, "x": 1, "z": 1, "cx": 2, "cz": 2, "ccx": 3, "swap": 2, "cswap": 3}
 REVERSIBLE_GATES = frozenset(ARITY)
-"""Each is its own inverse, so a routine of these is undone by running it backwards."""
+"""The names of the eight gates that Grover search uses, and that a `GateDevice` takes by default.
+
+They are h (Hadamard), x (NOT), z (a sign on |1⟩), cx and cz (x and z under one control), ccx
+(Toffoli: x under two controls), swap, and cswap (swap under one control). Each is its own inverse,
+so a sequence of them is undone by running it backwards.
+"""
 
 ARITY |= {"rx": 1, "ry": 1, "rz": 1, "rzz": 2}
 ROTATION_GATES = frozenset(ARITY) - REVERSIBLE_GATES
-"""Each is exp(−iθP/2) for its Pauli operator P. A `Circuit` holds the angles θ."""
+"""The names of the four gates with an angle, which QAOA uses: rx, ry, rz and rzz.
+
+Each is exp(−iθP/2), where θ is in radians and P is the Pauli operator X, Y, Z or Z⊗Z. A
+`GateDevice` is sent them only if they are in its `accepted_gates`.
+"""
 
 # A gate's code is its place here. Journal keys hash the codes, so a new gate goes at the end.
 NAMES = tuple(ARITY)

@@ -13,11 +13,11 @@ MAX_LAYERS = 1_000
 LARGEST_ANGLE = 1e6
 
 DEFAULT_RAMP = 0.6
-"""In radians. Of the slopes tried on thrust of Z events, it did best at 12 clusters."""
+"""In radians. It was tuned on thrust of Z events that were merged to 12 clusters."""
 
 
 class Angles(NamedTuple):
-    """For each layer, in radians: γ of the model, and β of the mixer."""
+    """The angles of each layer, in radians: γ multiplies the Ising model, and β the mixer ΣX."""
 
     gammas: tuple[float, ...]
     betas: tuple[float, ...]
@@ -25,7 +25,7 @@ class Angles(NamedTuple):
 
 @dataclass(frozen=True, kw_only=True)
 class QaoaOptions:
-    """`GateOptions` describes each of these."""
+    """The options of QAOA. The public subclass `GateOptions` describes each of them."""
 
     layers: int | None = field(default=None, metadata=NOT_IN_DEVICE_KEY)
     ramp: float | None = field(default=None, metadata=NOT_IN_DEVICE_KEY)
@@ -55,7 +55,11 @@ class QaoaOptions:
             raise OptionError(f"gammas and betas must lie within ±{LARGEST_ANGLE:,.0f} radians.")
 
     def angles(self) -> Angles:
-        """The user's own, or a linear ramp: a coarse anneal, which needs no training."""
+        """The angles of each QAOA layer: `gammas` and `betas` if given, or else the linear ramp.
+
+        Returns:
+            A named tuple of `gammas` and `betas`, each with one angle in radians for each layer.
+        """
         if self.gammas and self.betas:
             return Angles(self.gammas, self.betas)
         layers = self.layers or DEFAULT_LAYERS

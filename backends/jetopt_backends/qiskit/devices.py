@@ -7,23 +7,31 @@ from jetopt_core.errors import require
 
 
 def qiskit_device(name: str = "aer") -> GateDevice:
-    """One of the `qiskit` backend's devices, for a solver of your own.
+    """Open one of the `qiskit` backend's devices, for use in a solver of your own.
 
-    Set it as the solver's `device`, and reach it through `job.sample`: an IBM device then gets the
-    budget, the journal and the time-out like any other. Only a name of IBM's form uses the network.
+    Set it as the solver's `device`, and run circuits through `job.sample`. An IBM device is then
+    covered by the task budget, the journal and the time-out. The simulators can also be sampled
+    directly. Only a name that starts with "ibm_" uses the network.
 
     Args:
-        name: `aer`, a fake backend such as `fake_manila`, or an IBM device such as `ibm_fez`.
+        name: "aer" for Qiskit's ideal simulator; a fake backend such as "fake_manila", which
+            simulates an IBM device with its noise; or an IBM device such as "ibm_fez", which is
+            paid.
+
+    Returns:
+        The device. It accepts both the reversible gates and the rotations.
 
     Raises:
-        OptionError: There is no such device.
-        DeviceError: IBM cannot be reached, or refuses the account.
-        MissingDependencyError: The `qiskit` extra is not installed.
+        OptionError: If the name is none of these.
+        DeviceError: If IBM cannot be reached, refuses the account, or has no such device.
+        MissingDependencyError: If the `qiskit` extra is not installed.
 
-    >>> from jetopt_backends.gates import Circuit
-    >>> flip = Circuit.from_gates(2, [("x", (1,))], measured=(0, 1))
-    >>> qiskit_device("aer").sample(flip, shots=1, seed=0).values.tolist()
-    [[0, 1]]
+    Examples:
+        >>> from jetopt_backends.gates import Circuit
+        >>> bell = Circuit.from_gates(2, [("h", (0,)), ("cx", (0, 1))], measured=(0, 1))
+        >>> shots = qiskit_device("aer").sample(bell, shots=100, seed=0).values
+        >>> sorted(set(map(tuple, shots.tolist())))
+        [(0, 0), (1, 1)]
     """
     require("qiskit_aer", "qiskit")
     if name == "aer":

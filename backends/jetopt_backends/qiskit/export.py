@@ -10,16 +10,27 @@ REGISTER = "c"
 
 
 def to_qiskit(circuit: Circuit) -> Any:
-    """A `QuantumCircuit` on the same qubits. Its bit `c[k]` is the outcome of `measured[k]`.
+    """Convert one of jetopt's circuits to Qiskit's type.
 
-    Qiskit prints bit 0 last.
+    Args:
+        circuit: A circuit from `Circuit.from_gates`, `jetopt.search_circuit` or
+            `jetopt.qaoa_circuit`.
+
+    Returns:
+        A `qiskit.QuantumCircuit` with the same qubit numbers. Its classical bit `c[k]` is the
+        outcome of the qubit `circuit.measured[k]`. Qiskit prints bit 0 last, so reverse its strings
+        to get jetopt's order.
 
     Raises:
-        InputError: `circuit` is not one of jetopt's.
-        MissingDependencyError: The `qiskit` extra is not installed.
+        InputError: If `circuit` is not one of jetopt's.
+        UnsupportedError: If it has more than 20 million gates.
+        MissingDependencyError: If the `qiskit` extra is not installed.
 
-    >>> dict(to_qiskit(Circuit.from_gates(2, [("rzz", (0, 1), 0.5)], measured=())).count_ops())
-    {'rzz': 1}
+    Examples:
+        >>> from jetopt_backends.gates import Circuit
+        >>> bell = Circuit.from_gates(2, [("h", (0,)), ("cx", (0, 1))], measured=(0, 1))
+        >>> [gate.name for gate in to_qiskit(bell).data]
+        ['h', 'cx', 'measure', 'measure']
     """
     if not isinstance(circuit, Circuit):
         raise InputError(f"Expected one of jetopt's own circuits, not {type(circuit)}.")

@@ -1,4 +1,10 @@
-"""Quantum search for any gate device: circuits, oracles, loaders and maximum finding."""
+"""Grover search for the best partition of an event, on any gate device.
+
+Grover's algorithm finds a marked item among K in about √K steps. Here the items are candidate
+partitions, and a subcircuit called the oracle marks those that score above a threshold. Raising the
+threshold until nothing is marked finds the maximum. To add a device, subclass `GateDevice` and pass
+it to `gate_backend`.
+"""
 
 from jetopt_backends.gates.circuit import Circuit
 from jetopt_backends.gates.device import GateDevice

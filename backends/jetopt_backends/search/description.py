@@ -28,26 +28,43 @@ OWN_OPTIONS = {
 
 @dataclass(frozen=True)
 class GateOptions(QaoaOptions, SearchOptions):
-    """`SearchOptions`, and the choice of QAOA. Subclass it to add options or change a default.
+    """The options of a gate backend that runs both Grover search and QAOA.
+
+    It has the fields of `SearchOptions` (`oracle`, `bits` and `failure_probability` apply only to
+    search) and those below. QAOA, the quantum approximate optimisation algorithm, samples the
+    event's Ising model H with a circuit of p layers. Layer k applies exp(−iγₖH) and then exp(+iβₖ
+    ΣX), where ΣX is the sum of Pauli X over the qubits and H is scaled so that its largest term is
+    1.
+
+    To add options of your own or change a default, subclass this frozen dataclass and pass it to
+    `gate_backend`.
 
     Attributes:
-        algorithm: `grover`, or `qaoa` on a device whose `accepted_gates` has rotations.
-        shots: For each task. By default 1 for Grover search, and 100 for QAOA.
-        layers: Of QAOA. By default 3, or as many as there are `gammas`.
-        ramp: Δ in radians, 0.6 by default. Layer k of p has γ = Δk/p and β = Δ(p + 1 − k)/p.
-        gammas, betas: Angles in radians for each layer, in place of the ramp. A layer is
-            exp(+iβ ΣX) exp(−iγH), where the largest term of the Ising model H is 1.
-        penalty: On a broken one-hot constraint, as a multiple of the safe one.
-        polish: Climb classically from every shot.
+        algorithm: "grover", or "qaoa" on a device whose `accepted_gates` include rotations.
+        shots: How many times each circuit is run and measured. None means 1 for Grover search and
+            100 for QAOA.
+        layers: The number p of QAOA layers, up to 1,000. None means 3, or the length of `gammas`.
+        ramp: The largest angle Δ of the default schedule γₖ = Δk/p, βₖ = Δ(p + 1 − k)/p, in
+            radians. None means 0.6.
+        gammas: Your own γ for each layer, in radians, instead of the ramp. It needs `betas` too.
+        betas: Your own β for each layer, in radians.
+        penalty: For QAOA with several jets, the weight of the term that gives each particle exactly
+            one label, as in `AnnealingOptions`.
+        polish: For QAOA, whether to improve every shot classically, one particle at a time.
 
     Raises:
-        OptionError: A value is out of range, or the chosen algorithm would ignore it.
+        OptionError: If a value is out of range, or an option belongs to the other algorithm.
 
-    >>> GateOptions(algorithm="qaoa", layers=2).angles()
-    Angles(gammas=(0.3, 0.6), betas=(0.6, 0.3))
+    Examples:
+        >>> options = GateOptions(algorithm="qaoa", layers=2)
+        >>> options.shots, options.angles()
+        (100, Angles(gammas=(0.3, 0.6), betas=(0.6, 0.3)))
+        >>> GateOptions(layers=2)
+        Traceback (most recent call last):
+        jetopt_core.errors.OptionError: layers is for algorithm=qaoa, not grover.
     """
 
-    shots: int | None = None  # type: ignore[assignment]  # It is a number once checked.
+    shots: int | None = None  # type: ignore[assignment]  # __post_init__ replaces None.
     algorithm: Literal["grover", "qaoa"] = field(
         default="grover", kw_only=True, metadata=NOT_IN_DEVICE_KEY
     )
@@ -75,31 +92,56 @@ def gate_backend(
     install: str = "",
     distributions: tuple[str, ...] = (),
 ) -> Backend:
-    """Describe a backend that runs jetopt's algorithms on a gate device.
+    """Make a backend from a gate device.
+
+    The backend runs Grover search, and QAOA too if the device accepts rotations. jetopt builds the
+    circuits and decodes the shots, so the device only has to run a circuit. Pass the result as
+    `backend=`, or return it from the hook `jetopt_register_backends` to make it available by name.
 
     Args:
-        name: What `backend=` selects.
-        summary: One line for `jetopt backends`.
-        device: Opens the `GateDevice`, given an instance of `options`.
-        options: A subclass of `GateOptions`, which is what the default stands for. A subclass of
-            `SearchOptions` alone gives Grover search alone.
-        kind, paid: What `jetopt backends` lists. A run takes them from the device itself, but
-            needs a budget if either says `paid`.
-        requires: The modules that `device` imports.
-        install: The command that installs them.
-        distributions: The packages whose versions go into each result.
+        name: The name that `backend=` and `--backend` select.
+        summary: A one-line description for `jetopt backends`.
+        device: Called as `device(options)` to open the `GateDevice`, when the backend is first
+            used. A class whose `__init__` takes the options will do.
+        options: The dataclass of the backend's options. The default is treated as `GateOptions`,
+            and offers both algorithms, as does any subclass of `GateOptions`. A subclass of
+            `SearchOptions` alone offers only Grover search.
+        kind: "simulator" or "hardware", as `jetopt backends` lists it. A result records the
+            device's own `kind`.
+        paid: Whether tasks cost money. If this or the device's own `paid` is true, a run needs the
+            option `max_tasks`.
+        requires: The modules that `device` imports. If one is missing, the user is shown `install`.
+        install: The shell command that installs those modules.
+        distributions: The installed packages whose versions are recorded in each result.
 
-    >>> import jetopt
-    >>> from jetopt_backends.qiskit import qiskit_device
-    >>> mine = gate_backend(name="mine", summary="", device=lambda options: qiskit_device("aer"))
-    >>> float(jetopt.thrust([[0, 0, 2], [0, 0, -1]], backend=mine, algorithm="qaoa").value)
-    1.0
+    Returns:
+        The description of the backend. The device has not been opened yet.
+
+    Examples:
+        >>> import jetopt
+        >>> from jetopt_backends.gates import REVERSIBLE_GATES, ROTATION_GATES, GateDevice
+        >>> from jetopt_backends.qiskit import qiskit_device
+        >>> class Lab(GateDevice):
+        ...     name = "lab-chip"
+        ...     max_qubits = 10
+        ...     accepted_gates = REVERSIBLE_GATES | ROTATION_GATES
+        ...     def __init__(self, options):
+        ...         self.client = qiskit_device("aer")  # A simulator stands in for the hardware.
+        ...     def sample(self, program, shots, seed):
+        ...         return self.client.sample(program, shots, seed)
+        >>> lab = gate_backend(name="lab", summary="our chip", device=Lab)
+        >>> event = [[0, 0, 4], [0, 3, -4], [0, -3, -4]]
+        >>> for algorithm in ("grover", "qaoa"):
+        ...     result = jetopt.thrust(event, backend=lab, algorithm=algorithm, seed=1)
+        ...     print(algorithm, round(float(result.value), 4))
+        grover 0.8571
+        qaoa 0.8571
     """
     options = GateOptions if options is SearchOptions else options
     return Backend(
         name=name,
         summary=summary,
-        create=functools.partial(_open_solver, device),  # A closure could not go to a worker.
+        create=functools.partial(_open_solver, device),  # Unlike a closure, it can be pickled.
         capabilities=_listed_capabilities(options, kind, paid),
         options=options,
         requires=requires,
@@ -109,7 +151,10 @@ def gate_backend(
 
 
 def _listed_capabilities(options: type[SearchOptions], kind: Kind, paid: bool) -> Capabilities:
-    """Under the default options. Some of a plugin's own may have no default."""
+    """The capabilities under the default options.
+
+    The options class is not instantiated, because a plugin's own fields may have no default.
+    """
     defaults: dict[str, Any] = {one.name: one.default for one in dataclasses.fields(options)}
     if issubclass(options, GateOptions) and defaults["algorithm"] == "qaoa":
         return annealing.capabilities_of(most_spins(DEFAULT_LAYERS), kind, paid)
@@ -122,6 +167,7 @@ def _open_solver(device: Callable[[Any], GateDevice], options: SearchOptions) ->
     if isinstance(options, GateOptions) and options.algorithm == "qaoa":
         return QaoaSolver(made_with(device, options), options, shots)
     if type(options) is GateOptions:
-        # A plugin's `settings()` may hash all the options that it gets into the journal's keys.
+        # A plugin's `settings()` may put all its options into the journal's keys. Passing only
+        # the search options keeps those keys equal to the ones in stored journals.
         options = SearchOptions(options.oracle, options.bits, shots, options.failure_probability)
     return SearchSolver(made_with(device, options), options)

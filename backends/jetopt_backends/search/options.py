@@ -12,27 +12,35 @@ MIN_BITS = 2
 """A sign and one digit."""
 
 MAX_BITS = 48
-"""Momenta are rounded in float64, which holds 53."""
+"""Momenta are rounded in float64 arithmetic, which has 53 significant bits."""
 
 MIN_FAILURE_PROBABILITY = 1e-15
 
 
 @dataclass(frozen=True)
 class SearchOptions:
-    """The options of Grover search. A backend subclasses this to add its own or change a default.
+    """The options of Grover search, which every gate backend takes.
+
+    A user sets them as keywords of `solve`, with `-O`, or in a profile. A backend that offers QAOA
+    too uses the subclass `GateOptions`.
 
     Attributes:
-        oracle: How candidates are marked. `table` computes their values classically,
-            `arithmetic` in gates, and `sort`, for thrust, with a reversible sort as well.
-        bits: Of each momentum component, sign included. `table` does not round.
-        shots: For each task.
-        failure_probability: Of missing the maximum, on a device without noise.
+        oracle: How the circuit tells which candidate partitions beat the threshold. With "table",
+            every candidate's value is computed classically beforehand, so the circuit is small but
+            has no speed-up. With "arithmetic", the circuit computes the values itself. With "sort",
+            for thrust only, it also sorts the particles, and so needs fewer steps.
+        bits: The bits to which each momentum component is rounded, sign included, from 2 to 48. The
+            table oracle does not round.
+        shots: How many times each circuit is run and measured.
+        failure_probability: The largest allowed chance that the search misses the maximum, on a
+            device without noise. A smaller value takes more steps.
 
     Raises:
-        OptionError: A value is out of range.
+        OptionError: If a value is out of range.
 
-    >>> SearchOptions(oracle="arithmetic", bits=8).shots
-    1
+    Examples:
+        >>> SearchOptions(oracle="arithmetic", bits=8)
+        SearchOptions(oracle='arithmetic', bits=8, shots=1, failure_probability=0.01)
     """
 
     oracle: OracleName = "table"

@@ -37,7 +37,10 @@ from jetopt_core.interleaved import InterleavedSolver, Rounds
 from jetopt_plugins.registry import registry
 
 QUICK_TO_BUILD = 512
-"""A larger event's circuit can take many seconds, so a smaller one may be refused in its place."""
+"""Above this many particles a circuit takes seconds to build, so smaller ones are tried first.
+
+If the device refuses a smaller event, the large one's circuit need not be built.
+"""
 
 
 def capabilities_of(options: SearchOptions, kind: Kind, paid: bool) -> Capabilities:
@@ -56,25 +59,48 @@ def capabilities_of(options: SearchOptions, kind: Kind, paid: bool) -> Capabilit
 
 @dataclasses.dataclass(frozen=True)
 class _Fit:
+    """The index width for one size of event, and why the device refuses that size, if it does."""
+
     index_bits: int
     shortfall: str | None
 
 
 class SearchSolver(InterleavedSolver):
-    """Dürr and Høyer's maximum finding, over a problem's candidate partitions.
+    """Finds the best candidate partition of each event by Grover search on a gate device.
+
+    It uses Dürr and Høyer's maximum finding: search for any candidate that beats the best one so
+    far, check it classically, and repeat until a better one is improbable. Each search is a task,
+    and depends on the one before. No answer is proven, so the status is always `approximate`.
+
+    `gate_backend` makes this solver for you. Use the class directly to subclass it, or to build a
+    `Backend` by hand.
 
     Args:
-        device: Runs the Grover circuits.
-        options: The oracle, its precision, and the shots of each task.
+        device: The device that runs the circuits.
+        options: The oracle, its precision, the shots of each task and the failure probability.
+
+    Attributes:
+        device: The device, as given.
+        options: The options, as given.
+        capabilities: What the solver claims. The problems and loaders depend on the oracle.
 
     Raises:
-        OptionError: The device does not take that many shots.
+        OptionError: If `options.shots` is outside the device's `min_shots` to `max_shots`.
 
-    >>> import jetopt
-    >>> from jetopt_backends.sparse.device import SparseDevice
-    >>> from jetopt_core import ReadWrite
-    >>> SearchSolver(SparseDevice(), SearchOptions()).particle_limit(jetopt.Thrust(), ReadWrite())
-    128
+    Examples:
+        >>> import jetopt
+        >>> from jetopt_backends.qiskit import qiskit_device
+        >>> from jetopt_core import ReadWrite
+        >>> from jetopt_plugins import Backend
+        >>> solver = SearchSolver(qiskit_device("aer"), SearchOptions(shots=10))
+        >>> backend = Backend(
+        ...     name="mine", summary="", create=lambda _: solver, capabilities=solver.capabilities
+        ... )
+        >>> result = jetopt.thrust([[0, 0, 4], [0, 3, -4], [0, -3, -4]], backend=backend, seed=1)
+        >>> round(float(result.value), 4), int(result.qubits), result.oracle
+        (0.8571, 2, 'table')
+        >>> solver.particle_limit(jetopt.Thrust(), ReadWrite())
+        32
     """
 
     device: GateDevice
@@ -87,6 +113,7 @@ class SearchSolver(InterleavedSolver):
         self._fits: dict[tuple[str, type, int], _Fit] = {}
 
     def refusal(self, problem: Problem, loader: DataLoader, particles: int) -> str | None:
+        """Why events of this size cannot be searched and what to try instead, or None."""
         try:
             OracleFactory(problem, loader, self.options).check(0)
         except UnsupportedError as error:
@@ -96,6 +123,7 @@ class SearchSolver(InterleavedSolver):
         return f"{shortfall}. Try {', or '.join(self._remedies(problem, loader, particles))}"
 
     def particle_limit(self, problem: Problem, loader: DataLoader) -> int:
+        """The most particles for which the device takes the longest circuit of a search."""
         if self.refusal(problem, loader, 0):
             return 0
 
@@ -112,12 +140,14 @@ class SearchSolver(InterleavedSolver):
         return fits
 
     def cost(self, problem: Problem, loader: DataLoader, particles: int) -> Cost:
+        """The tasks and shots for one event in the worst case. Most searches stop far sooner."""
         bits = self._fit(problem, loader, max(particles, 1)).index_bits
         factory = OracleFactory(problem, loader, self.options)
         tasks = factory.most_searches * most_tasks(bits, factory.each_search.failure_probability)
         return Cost(tasks, tasks * self.options.shots)
 
     def columns(self, problem: Problem) -> Mapping[str, type]:
+        """The names and types of the result columns, which depend on the oracle and problem."""
         columns: dict[str, type] = {"oracle": str, "rounding_bound": float}
         columns |= dict.fromkeys(COUNTS, int)
         if self.options.oracle == "table":
@@ -129,14 +159,17 @@ class SearchSolver(InterleavedSolver):
         return columns
 
     def provenance(self) -> Mapping[str, object]:
+        """A note for the result's metadata, if the oracle is the one with no speed-up."""
         return {"note": NO_SPEED_UP} if self.options.oracle == "table" else {}
 
     def count_resources(
         self, problem: Problem, loader: DataLoader, particles: int
     ) -> Mapping[str, object]:
+        """Count qubits, gates and depth for one oracle call, one circuit and a whole search."""
         return count_search(OracleFactory(problem, loader, self.options), particles)
 
     def rounds(self, job: EventJob) -> Rounds[EventSolution]:
+        """Yield the circuits for one event, one at a time, and return the best labels found."""
         factory = OracleFactory(job.problem, job.loader, self.options)
         search = EventSearch(job, factory, self.device.may_lose_shots)
         if factory.uses_prices:
@@ -152,13 +185,14 @@ class SearchSolver(InterleavedSolver):
         return EventSolution(found.labels, columns={name: columns[name] for name in wanted})
 
     def _check_table(self, index_bits: int) -> None:
-        """An event may offer more candidates than the one that its size was judged by."""
+        """Fail one event if its table is too large, since limits come from a model event."""
         if index_bits > MAX_INDEX_BITS:
-            raise TaskError(f"its candidates pass the table oracle's {2**MAX_INDEX_BITS:,}")
+            raise TaskError(f"it has more candidates than the table oracle's {2**MAX_INDEX_BITS:,}")
         if shortfall := self._shortfall(costliest_table(index_bits)):
             raise TaskError(f"its search {shortfall}; try precluster")
 
     def _shortfall(self, grover: Grover) -> str | None:
+        """Why the device refuses the longest circuit of this search, or None."""
         return self.device.refusal(grover.circuit(most_steps(grover.oracle.index_bits)))
 
     def _first_shortfall(self, problem: Problem, loader: DataLoader, particles: int) -> str | None:
@@ -184,6 +218,7 @@ class SearchSolver(InterleavedSolver):
         return self._fits[key]
 
     def _remedies(self, problem: Problem, loader: DataLoader, particles: int) -> list[str]:
+        """The changes of options or backend to suggest when an event does not fit."""
         limit = self.particle_limit(problem, loader)
         remedies = [f"precluster={limit}"] if limit else []
         simulators = _simulators_for(problem, particles)
