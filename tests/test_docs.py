@@ -1,4 +1,7 @@
-"""Runs the manual's examples as a reader would: page by page, in a folder that holds examples/."""
+"""Runs the manual's examples as a reader would: page by page, in a folder that holds examples/.
+
+docs/contributing.md explains the HTML comments that mark a block.
+"""
 
 import doctest
 import importlib
@@ -7,6 +10,7 @@ import re
 import shutil
 import subprocess
 import sys
+import textwrap
 from pathlib import Path
 
 import pytest
@@ -14,11 +18,14 @@ import pytest
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 BLOCK = re.compile(
-    r"(?:<!-- (?P<mark>not run|file|prints|installs the folder)(?:: (?P<detail>[^\n]*?))? -->\n+)?"
-    r"```(?P<language>\w*)\n(?P<code>.*?)^```",
+    r"(?:<!-- (?P<mark>not run|not output|file|prints|installs the folder)"
+    r"(?:: (?P<detail>[^\n]*?))? -->\n+)?"
+    r"(?P<indent> *)```(?P<language>\w*)\n(?P<code>.*?)^(?P=indent)```",
     re.DOTALL | re.MULTILINE,
 )
-
+# A block in any other language is taken for output.
+SOURCE_LANGUAGES = ("python", "sh", "toml", "yaml", "c")
+OUTPUT_IN_A_COMMENT = re.compile(r"print\(.*\) +# *[-\d\[{('].*")
 
 PRELUDE = """
 import contextlib, doctest, io, pathlib, subprocess
@@ -43,11 +50,18 @@ def page_name(page):
     return page.relative_to(ROOT).as_posix()
 
 
+def is_run(block):
+    if block["mark"]:
+        return block["mark"] == "installs the folder"
+    is_command = block["language"] == "sh" and re.match(r" *(\w+=\S+ )*jetopt ", block["code"])
+    return block["language"] == "python" or bool(is_command)
+
+
 def script_for(page):
     """One Python program for the whole page, so that its blocks share their names."""
     steps = [PRELUDE]
     for block in BLOCK.finditer(page.read_text(encoding="utf-8")):
-        code = block["code"]
+        code = textwrap.dedent(block["code"])
         if block["mark"] == "file":
             steps.append(f"pathlib.Path({block['detail']!r}).write_text({code!r}, 'utf-8')")
         elif block["mark"] == "prints":
@@ -56,12 +70,9 @@ def script_for(page):
             offline = "pip install --no-build-isolation --no-deps --no-index --target site ."
             code = f"export PYTHONPATH=site\n{code.replace('pip install .', offline)}"
             steps.append(f"printed = shell({code!r})")
-        elif block["mark"] == "not run":
-            continue
-        elif block["language"] == "python":
-            steps.append(f"printed = python({code!r})")
-        elif block["language"] == "sh" and re.match(r"(\w+=\S+ )*jetopt ", code):
-            steps.append(f"printed = shell({code!r})")
+        elif is_run(block):
+            runner = "python" if block["language"] == "python" else "shell"
+            steps.append(f"printed = {runner}({code!r})")
     return "\n".join(steps) if len(steps) > 1 else None
 
 
@@ -79,6 +90,44 @@ def test_the_examples_run(page, tmp_path):
     assert run.returncode == 0, run.stderr[-3000:]
 
 
+def unchecked_outputs(text):
+    """The first line of each output that a page shows and `test_the_examples_run` ignores."""
+    unchecked = []
+    previous = None
+    for block in BLOCK.finditer(text):
+        if block["mark"] == "prints":
+            is_fine = previous and is_run(previous) and block["code"].replace("...", "").strip()
+        elif block["mark"] == "not output":
+            is_fine = block["detail"]
+        else:
+            is_fine = block["mark"] == "file" or block["language"] in SOURCE_LANGUAGES
+        if not is_fine:
+            unchecked.append(block["code"].partition("\n")[0])
+        unchecked += OUTPUT_IN_A_COMMENT.findall(block["code"])
+        previous = block
+    return unchecked
+
+
+@pytest.mark.parametrize("page", PAGES, ids=page_name)
+def test_every_output_shown_is_checked(page):
+    assert unchecked_outputs(page.read_text(encoding="utf-8")) == []
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "```python\nprint(1)\n```\n\n```text\n1\n```",
+        "```python\nprint(1)  # 1\n```",
+        "```python\nprint(1)\n```\n\n<!-- prints -->\n```text\n...\n```",
+        "<!-- not run: slow -->\n```python\nprint(1)\n```\n\n<!-- prints -->\n```text\n1\n```",
+        "```sh\necho 1\n```\n\n<!-- prints -->\n```text\n1\n```",
+        "1. A step:\n\n    ```json\n    {}\n    ```",
+    ],
+)
+def test_an_unchecked_output_is_noticed(text):
+    assert len(unchecked_outputs(text)) == 1
+
+
 def anchors(page):
     headings = re.findall(r"^#+ (.*)", page.read_text(encoding="utf-8"), re.MULTILINE)
     return {re.sub(r"[^\w\- ]", "", heading.lower()).replace(" ", "-") for heading in headings}
@@ -94,9 +143,10 @@ def test_links_lead_somewhere(page):
         assert not anchor or anchor in anchors(target), link
 
 
-def test_the_readme_lists_every_page():
-    readme = PAGES[0].read_text(encoding="utf-8")
-    assert [name for name in map(page_name, PAGES[1:]) if f"({name})" not in readme] == []
+def test_the_index_lists_every_page():
+    index = (ROOT / "docs/index.md").read_text(encoding="utf-8")
+    names = [page.relative_to(ROOT / "docs").as_posix() for page in PAGES[1:]]
+    assert [name for name in names if f"]({name})" not in index] == ["index.md"]
 
 
 def modules_with_examples():

@@ -1,0 +1,1 @@
+"""What MkDocs needs to turn the README, docs/ and the docstrings into a web site."""
