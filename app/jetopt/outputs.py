@@ -48,7 +48,7 @@ def _records(result: Result, batch: InputEvents) -> Any:
 def _layout(column: Any) -> Any:
     if isinstance(column, TextColumn):
         if len(column.codes) == 1:
-            return _one_text(column.names[column.codes.item()])
+            return one_text(column.names[column.codes.item()])
         return IndexedArray(Index64(column.codes), _strings(column.names))
     if isinstance(column, ListColumn):
         return lists(column.offsets, _layout(column.items))
@@ -65,6 +65,6 @@ def _strings(names: tuple[str, ...]) -> Any:
 
 
 @functools.lru_cache(maxsize=64)
-def _one_text(text: str) -> Any:
+def one_text(text: str) -> Any:
     """Layouts never change, and building them is much of the time of a call on one event."""
     return IndexedArray(Index64(np.zeros(1, np.int64)), _strings((text,)))

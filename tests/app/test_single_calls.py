@@ -30,6 +30,24 @@ def test_results_are_those_of_awkwards_own_constructors(events, monkeypatch):
     assert repr(pickle.loads(pickle.dumps(quick)).tolist()) == repr(checked.tolist())
 
 
+@pytest.mark.parametrize("transverse", [False, True])
+def test_the_direct_route_gives_the_record_of_the_general_one(transverse, monkeypatch):
+    random = np.random.default_rng(1)
+    events = [random.normal(size=(size, 3)) for size in range(60)]
+    events += [1e-200 * EVENT, ak.mask(EVENT, [True, False, True])]
+    direct = [jetopt.thrust(event, transverse=transverse) for event in events]
+    monkeypatch.setattr("jetopt.api.single_thrust", lambda *_: None)
+    for event, record in zip(events, direct, strict=True):
+        general = jetopt.thrust(event, transverse=transverse)
+        assert repr(record.tolist()) == repr(general.tolist())
+        assert (record.type, dict(record.attrs)) == (general.type, dict(general.attrs))
+
+
+def test_an_ordinary_event_takes_the_direct_route(monkeypatch):
+    monkeypatch.delattr("jetopt_plugins.dispatch.session.Session.run")
+    assert jetopt.thrust(EVENT).labels.tolist() == [1, 1, 0]
+
+
 def test_calls_share_no_provenance_and_follow_a_new_config_file(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     jetopt.thrust(EVENT).attrs["options"]["algorithm"] = "changed by the user"

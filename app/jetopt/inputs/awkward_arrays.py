@@ -1,5 +1,6 @@
 """From an Awkward array to Events, touching only the fields that are needed."""
 
+import functools
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
@@ -21,7 +22,7 @@ EXPECTED = (
 )
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False, slots=True)
 class InputEvents:
     """Events, and what is needed to line a result up with the input they came from."""
 
@@ -134,19 +135,26 @@ def _columns(particles: Any) -> tuple[tuple[Floats, ...], Mask | None]:
 
 def _plain_columns(particles: Any) -> tuple[Floats, ...] | None:
     """A short cut for records of float64 in GeV, past Awkward's slow selection of fields."""
-    if not (particles.is_record and (names := particles.fields)):
+    if not (particles.is_record and (places := _places_in_gev(tuple(particles.fields)))):
         return None
-    contents = dict(zip(names, particles.contents, strict=True))
-    length = particles.length
+    contents = particles.contents
+    shape = (particles.length,)
     given = {}
-    for coordinate, (name, divisor) in momentum_fields(tuple(names)).items():
-        values = contents[name].data if contents[name].is_numpy else None
-        if type(values) is not np.ndarray or divisor != 1:
-            return None
-        if values.dtype != FLOAT64 or values.shape != (length,):
+    for coordinate, place in places:
+        values = getattr(contents[place], "data", None)
+        if type(values) is not np.ndarray or values.dtype is not FLOAT64 or values.shape != shape:
             return None
         given[coordinate] = values
     return four_momenta(given)
+
+
+@functools.lru_cache(maxsize=256)
+def _places_in_gev(fields: tuple[str, ...]) -> list[tuple[str, int]]:
+    """Each coordinate with the index of its field, or nothing if any is in another unit."""
+    found = momentum_fields(fields) if fields else {}
+    if any(divisor != 1 for _, divisor in found.values()):
+        return []
+    return [(coordinate, fields.index(name)) for coordinate, (name, _) in found.items()]
 
 
 def _merged(union: Any) -> tuple[tuple[Floats, ...], Mask | None]:

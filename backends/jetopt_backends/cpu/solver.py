@@ -59,7 +59,7 @@ class CpuSolver(Solver):
         name = None if self.options.algorithm == "auto" else self.options.algorithm
         return registry().algorithms.matching(problem, name)
 
-    def _usable(self, problem: Problem, loader: DataLoader) -> list[Algorithm]:
+    def usable_algorithms(self, problem: Problem, loader: DataLoader) -> list[Algorithm]:
         """Those that the loader allows, each taking larger events than all before it."""
         offers = registry().algorithms.offers
         known = self._latest  # Choosing takes longer than solving a small event.
@@ -76,7 +76,7 @@ class CpuSolver(Solver):
         return usable
 
     def particle_limit(self, problem: Problem, loader: DataLoader) -> int:
-        usable = self._usable(problem, loader)
+        usable = self.usable_algorithms(problem, loader)
         return usable[-1].limit(problem) if usable else 0
 
     def preferred_chunk_size(self, problem: Problem) -> int:
@@ -87,7 +87,7 @@ class CpuSolver(Solver):
             if not any(map(loader.serves_as, self.capabilities.loaders)):
                 return super().refusal(problem, loader, particles)
             self._accepted_loader = loader
-        if usable := self._usable(problem, loader):
+        if usable := self.usable_algorithms(problem, loader):
             widest = usable[-1]
             if particles <= widest.limit(problem):
                 return None
@@ -106,7 +106,7 @@ class CpuSolver(Solver):
 
     def solve(self, job: Job) -> Solution:
         """Each event goes to the first algorithm that takes its size."""
-        algorithms, events = self._usable(job.problem, job.loader), job.events
+        algorithms, events = self.usable_algorithms(job.problem, job.loader), job.events
         if len(algorithms) == 1:
             return self._run(algorithms[0], job)
         limits = [algorithm.limit(job.problem) for algorithm in algorithms]

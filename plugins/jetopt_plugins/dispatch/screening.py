@@ -19,7 +19,7 @@ TOO_LITTLE_ENERGY = "a particle has E < |p|, and this problem uses energies"
 OUT_OF_RANGE = f"its momenta sum to less than {SMALLEST:g} or more than {LARGEST:g} GeV"
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False, slots=True)
 class Screening:
     usable: Mask
     invalid: dict[int, str]  # events that are neither usable nor invalid are empty

@@ -72,8 +72,9 @@ class Session:
         return self.backend.settings.with_common(seed=self.seed, workers=1)
 
     def provenance(self, problem: Problem) -> dict[str, Any]:
-        backend, settings = self.backend, self.backend.settings
-        packages = ("jetopt", "numpy", "numba", *settings.backend.distributions)
+        """What a result records of how it was made. Each call gives a copy of its own."""
+        backend = self.backend
+        settings = backend.settings
         return {
             "problem": problem.name,
             "parameters": parameters_of(problem),
@@ -81,11 +82,21 @@ class Session:
             "device": backend.device.name if backend.device else "cpu",
             "kind": backend.capabilities.kind,
             "profile": settings.profile,
-            "options": {**settings.values(), "loader": backend.loader.name, "seed": self.seed},
+            "options": self._options.copy(),
             "seed": self.seed,
-            "versions": {package: version_of(package) for package in packages},
+            "versions": self._versions.copy(),
             **backend.solver.provenance(),
         }
+
+    @functools.cached_property
+    def _options(self) -> dict[str, object]:
+        chosen = {"loader": self.backend.loader.name, "seed": self.seed}
+        return self.backend.settings.values() | chosen
+
+    @functools.cached_property
+    def _versions(self) -> dict[str, str]:
+        packages = ("jetopt", "numpy", "numba", *self.backend.settings.backend.distributions)
+        return {package: version_of(package) for package in packages}
 
     def run(self, problem: Problem, events: Events, first_index: int = 0) -> Result:
         """Solve a batch whose first event has this index in the whole run."""
