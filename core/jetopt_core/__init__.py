@@ -1,4 +1,9 @@
-"""The interfaces that problems, loaders, solvers and devices meet at."""
+"""The interfaces between problems, data loaders, solvers and devices, and the built-in problems.
+
+A `Problem` defines what is maximised. A `Solver` gets a `Job` with a batch of `Events`, may run
+programs on a `Device`, and returns a `Solution`: a jet label for each particle. The problem then
+scores those labels. Plugins subclass these types, and register them through `jetopt_plugins`.
+"""
 
 from jetopt_core.device import Annealer, Device, IsingModel, RemoteDevice, Samples
 from jetopt_core.errors import (

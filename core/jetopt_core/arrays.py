@@ -1,4 +1,4 @@
-"""Names for the array types that cross the interfaces."""
+"""Names for the array types in the interfaces, and two helpers for flat columns."""
 
 from typing import Any, TypeAlias
 
@@ -12,14 +12,14 @@ Mask: TypeAlias = NDArray[np.bool_]
 
 
 def frozen(values: Any, dtype: type[np.generic]) -> NDArray[Any]:
-    """A contiguous, unwritable view; a copy only where the type or the strides need one."""
+    """A contiguous, unwritable array. It is a view unless the type or the strides force a copy."""
     view = np.ascontiguousarray(values, dtype=dtype).view()
     view.setflags(write=False)
     return view
 
 
 def offsets_from(counts: Any) -> Indices:
-    """Where each list starts, and where the last one ends."""
+    """For lists of these lengths laid end to end: where each starts, and where the last ends."""
     offsets = np.zeros(len(counts) + 1, dtype=np.int64)
     np.asarray(counts).cumsum(out=offsets[1:])
     return offsets

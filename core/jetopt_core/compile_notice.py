@@ -13,13 +13,14 @@ def announce_compiling() -> None:
     """Print the notice once. Logs and pipes do not get it."""
     if _wanted:
         keep_quiet()
-        # Not through sys.stderr, whose lock a forked worker may have inherited in its held state.
+        # Avoid sys.stderr: a forked worker may have inherited its lock while it was held.
+        # The leading \r makes the notice overwrite a progress bar.
         with contextlib.suppress(OSError):
             if os.isatty(STANDARD_ERROR):
-                os.write(STANDARD_ERROR, f"\r{NOTICE}\n".encode())  # It covers a progress bar.
+                os.write(STANDARD_ERROR, f"\r{NOTICE}\n".encode())
 
 
 def keep_quiet() -> None:
-    """Leave the notice to another process of the same run."""
+    """Print no notice from this process, for example because another one of the run will."""
     global _wanted
     _wanted = False

@@ -1,4 +1,4 @@
-"""Hardware, or a simulation of it: something that takes a program and returns samples."""
+"""Devices: hardware, or a simulation of it, that runs a program and returns samples."""
 
 import hashlib
 from abc import ABC, abstractmethod
@@ -18,7 +18,7 @@ Kind = Literal["cpu", "simulator", "hardware"]
 
 class Fingerprinted(Protocol):
     def fingerprint(self) -> str:
-        """A digest of the content, the same in every process and release: the journal's key."""
+        """A hash of the content for the journal's key, the same in every process and release."""
 
 
 Program = TypeVar("Program", bound=Fingerprinted)
@@ -30,48 +30,69 @@ DEVICE_TIME = "device_time"
 
 @dataclass(frozen=True, eq=False)
 class Samples:
-    """What one task gave.
+    """What a device returns for one task.
 
     Attributes:
-        values: One row for each shot or read, in the program's own order of variables. An annealer
-            gives spins, ±1. A gate device gives bits, 0 or 1.
-        info: Figures about the whole task. `device_time` is the seconds for which it ran.
+        values: An int8 array with one row for each shot (an annealer's "read"), and one column for
+            each of the program's variables, in the program's order. An annealer gives spins, +1 or
+            −1. A gate device gives bits, 0 or 1.
+        info: Numbers about the task as a whole, by name. `device_time` is the time for which it
+            ran, in seconds, without its wait in the queue.
 
-    >>> Samples(np.ones((100, 3), np.int8), {"device_time": 0.02}).values.shape
-    (100, 3)
+    Examples:
+        Two shots of a model with three spins:
+
+        >>> import numpy as np
+        >>> samples = Samples(np.array([[1, -1, 1], [1, 1, 1]], np.int8), {"device_time": 0.02})
+        >>> samples.values.shape, samples.info["device_time"]
+        ((2, 3), 0.02)
     """
 
     values: NDArray[np.int8]
     info: Mapping[str, float] = field(default_factory=dict)
 
     def has_shape(self, shots: int, width: int, may_lose_shots: bool) -> bool:
-        """Whether there is a row of this width for each shot; or for some, if shots may be lost."""
+        """Whether there are `width` columns and `shots` rows, or fewer if shots may be lost."""
         shape = np.shape(self.values)
         return shape[1:] == (width,) and (1 if may_lose_shots else shots) <= shape[0] <= shots
 
 
 class Device(ABC, Generic[Program]):
-    """Takes a program and returns samples. Most devices are an `Annealer` or a `GateDevice`.
+    """Hardware, or a simulation of it, that runs a program and returns samples.
 
-    Solvers reach a device through `EventJob.sample`, which applies the budget and the journal. The
-    journal needs each program to have a `fingerprint()`.
+    One call with one program is a task, and each of its samples is a shot. Most devices subclass
+    `Annealer` or `GateDevice`, for which jetopt has solvers. Subclass `Device` itself for another
+    kind of program, together with a solver of your own. A subclass needs:
+
+        name = "my-device"
+        def sample(self, program, shots: int, seed: int) -> Samples
+
+    Solvers reach a device through `EventJob.sample`, which enforces the user's budget of tasks and
+    records each task in the journal. For the journal, a program needs a method `fingerprint()` that
+    returns the same text whenever the content is the same.
 
     Attributes:
-        name: As results and the journal's keys will have it.
-        kind: `simulator` or `hardware`.
-        paid: It runs only under a budget.
-        seeded: The same seed gives the same samples.
-        noisy: Unless this is set, conformance holds a gate device to the ideal rates.
-        min_shots, max_shots: The range of shots in one task.
-        may_lose_shots: A finished task may hold fewer shots than were asked for.
+        name: The device's name in results and in the journal.
+        kind: `simulator` or `hardware`, as results will record.
+        paid: Whether tasks cost money. The device then runs only when the user sets `max_tasks`.
+        seeded: Whether the same seed gives the same samples.
+        noisy: Whether it makes errors. If not, `jetopt conformance` expects a gate device to give
+            the outcomes of an ideal one.
+        min_shots: The fewest shots in one task.
+        max_shots: The most shots in one task.
+        may_lose_shots: Whether a finished task may hold fewer shots than were asked for.
 
-    >>> class Coins(Device):
-    ...     name = "coins"
-    ...     def sample(self, program, shots, seed):
-    ...         random = np.random.default_rng(seed)
-    ...         return Samples(random.integers(2, size=(shots, len(program)), dtype=np.int8))
-    >>> Coins().sample("abc", shots=5, seed=1).values.shape
-    (5, 3)
+    Examples:
+        A device whose program is the probability with which each of several coins shows 1:
+
+        >>> import numpy as np
+        >>> class Coins(Device):
+        ...     name = "coins"
+        ...     def sample(self, program, shots, seed):
+        ...         draws = np.random.default_rng(seed).random((shots, len(program)))
+        ...         return Samples((draws < program).astype(np.int8))
+        >>> Coins().sample([0.0, 1.0, 1.0], shots=2, seed=1).values.tolist()
+        [[0, 1, 1], [0, 1, 1]]
     """
 
     name: str
@@ -89,34 +110,70 @@ class Device(ABC, Generic[Program]):
 
     @abstractmethod
     def sample(self, program: Program, shots: int, seed: int) -> Samples:
-        """Run the program `shots` times, and wait for it. The seed is below 2³¹.
+        """Run one task, and wait for it to finish.
+
+        Args:
+            program: What to run, such as an `IsingModel` or a `Circuit`.
+            shots: The number of samples to draw.
+            seed: A seed for the device's random numbers, from 0 to 2³¹ − 1.
+
+        Returns:
+            One row of values for each shot.
 
         Raises:
-            TaskError: This one task failed.
+            TaskError: If this task failed. Its event is marked `failed`, and the others go on.
+            DeviceBusyError: If nothing was started, and trying again may help.
+            DeviceError: If nothing was started, and the device cannot be used at all.
         """
 
     def settings(self) -> Mapping[str, object]:
-        """What is submitted beside the program, as JSON values. Part of the journal's key."""
+        """Everything besides the program that affects the samples, such as an annealing time.
+
+        The settings are part of each task's key in the journal. So when they change, the task is
+        run again instead of being read from the journal.
+
+        Returns:
+            The settings by name, as values that JSON can hold. There are none by default.
+        """
         return {}
 
     def require_runnable(self, program: Program) -> None:
-        """Called before each task. Raises UnsupportedError to keep a program from the device."""
+        """Raise UnsupportedError if the device cannot run this program. Called before each task."""
 
 
 class RemoteDevice(Device[Program]):
-    """A device whose tasks outlive this process, and so can be collected by a later run.
+    """A device behind a service, whose tasks go on running when this process ends.
 
-    Several tasks may be submitted before the first is polled.
+    A subclass writes two methods in place of `sample`:
 
-    >>> class Cloud(RemoteDevice[IsingModel], Annealer):
-    ...     name = "cloud"
-    ...     max_spins = 64
-    ...     def submit(self, program, shots, seed):
-    ...         return "task-1"  # The id that the service gave.
-    ...     def poll(self, task_id, program, shots, seed):
-    ...         return Samples(np.ones((shots, len(program)), np.int8))
-    >>> Cloud().paid
-    True
+        def submit(self, program, shots: int, seed: int) -> str
+        def poll(self, task_id: str, program, shots: int, seed: int) -> Samples | None
+
+    jetopt writes each task's id to the journal, if the user names one, so that a later run can
+    collect the task without paying again. It may submit several tasks before it polls the first.
+
+    Inherit from `Annealer` or `GateDevice` as well, to say which programs the device takes. Unless
+    a subclass says otherwise, it is paid, noisy and unseeded hardware that may lose shots.
+
+    Examples:
+        A dictionary stands in for the service:
+
+        >>> import numpy as np
+        >>> import jetopt
+        >>> from jetopt_backends.annealing import annealer_backend
+        >>> service = {}
+        >>> class Cloud(RemoteDevice[IsingModel], Annealer):
+        ...     name = "cloud"
+        ...     max_spins = 64
+        ...     def submit(self, program, shots, seed):
+        ...         task_id = f"task-{len(service)}"
+        ...         service[task_id] = np.ones((shots, len(program)), np.int8)
+        ...         return task_id
+        ...     def poll(self, task_id, program, shots, seed):
+        ...         return Samples(service[task_id])
+        >>> lab = annealer_backend(name="lab", summary="", device=lambda _: Cloud(), max_spins=64)
+        >>> jetopt.thrust([[0, 0, 2], [0, 0, 1]], backend=lab, max_tasks=1).task_ids.tolist()
+        ['task-0']
     """
 
     kind: Kind = "hardware"
@@ -127,35 +184,71 @@ class RemoteDevice(Device[Program]):
 
     @abstractmethod
     def submit(self, program: Program, shots: int, seed: int) -> str:
-        """Start one task and return its id. Never retry here.
+        """Start one task, without waiting for it.
 
-        Raise a jetopt error only when it is certain that no task started. After any other
-        exception the task's fate is unknown, and it is never submitted again.
+        Never retry here, and turn off the SDK's own retries: a repeated submission may be billed
+        twice. Raise one of the errors below only when it is certain that no task started. After any
+        other exception, jetopt takes the task's fate as unknown and never submits it again.
+
+        Args:
+            program: What to run, such as an `IsingModel` or a `Circuit`.
+            shots: The number of samples to draw.
+            seed: A seed from 0 to 2³¹ − 1, for a service that takes one.
+
+        Returns:
+            The id by which the service knows the task.
+
+        Raises:
+            DeviceBusyError: If the service refuses for the moment. jetopt tries again.
+            TaskError: If the service rejects this task. Its event is marked `failed`.
+            DeviceError: If the device cannot be used at all. The run ends.
         """
 
     @abstractmethod
     def poll(self, task_id: str, program: Program, shots: int, seed: int) -> Samples | None:
-        """The result, or None while the task waits. May run in a later process than `submit`.
+        """Ask once whether a task has finished. This may be a later process than that of `submit`.
 
-        Raise TaskError if the task failed, and DeviceBusyError if asking again may help.
+        Args:
+            task_id: What `submit` returned.
+            program: The program that was submitted.
+            shots: The number of samples that was asked for.
+            seed: The seed that `submit` got.
+
+        Returns:
+            The samples, or None while the task is waiting or running.
+
+        Raises:
+            DeviceBusyError: If the service did not answer, and asking again may help.
+            TaskError: If the task failed. Its event is marked `failed`.
+            DeviceError: If the device cannot be used at all. The run ends.
         """
 
     def sample(self, program: Program, shots: int, seed: int) -> Samples:
+        """Always raise UnsupportedError. jetopt calls `submit` and `poll`, under the budget."""
         raise UnsupportedError(f"{self.name} takes tasks only through jetopt's task budget.")
 
 
 @dataclass(frozen=True, eq=False)
 class IsingModel:
-    """The energy Σ hᵢsᵢ + Σ Jᵢⱼsᵢsⱼ + offset, to minimise over spins s = ±1.
+    """The program of an annealer: an energy to minimise over N spins sᵢ, each +1 or −1.
+
+        energy = Σ hᵢsᵢ + Σ Jᵢⱼsᵢsⱼ + offset,   with the second sum over all pairs i < j.
+
+    `len(model)` is N. The numbers have no unit, since jetopt's annealing solver scales each model
+    so that its largest term is 1.
 
     Attributes:
-        fields: h, of shape (N,).
-        couplings: J, of shape (N, N), and zero on and below its diagonal.
-        offset: A constant.
+        fields: The fields h, of shape (N,).
+        couplings: The couplings J, of shape (N, N), with zeros on and below the diagonal.
+        offset: A constant, which does not affect which spins are best.
 
-    >>> model = IsingModel(np.array([1.0, 0.0]), np.array([[0.0, -2.0], [0.0, 0.0]]))
-    >>> model.energies(np.array([[-1, -1], [1, -1]])).tolist()
-    [-3.0, 3.0]
+    Examples:
+        A negative coupling favours equal spins, and a positive field favours −1:
+
+        >>> import numpy as np
+        >>> model = IsingModel(np.array([1.0, 0.0]), np.array([[0.0, -2.0], [0.0, 0.0]]))
+        >>> model.energies(np.array([[-1, -1], [1, 1], [1, -1]])).tolist()
+        [-3.0, -1.0, 3.0]
     """
 
     fields: Floats
@@ -166,30 +259,60 @@ class IsingModel:
         return len(self.fields)
 
     def energies(self, spins: NDArray[np.int8]) -> Floats:
-        """The energy of each row of spins."""
+        """Compute the energy of several states.
+
+        Args:
+            spins: K states, as a (K, N) array of +1 and −1.
+
+        Returns:
+            The K energies.
+        """
         pairs = ((spins @ self.couplings) * spins).sum(axis=1)
         return np.asarray(pairs + spins @ self.fields + self.offset)
 
     def fingerprint(self) -> str:
+        """A hash of the fields and couplings, by which the journal recognises the model."""
         numbers = np.concatenate([self.fields, self.couplings.ravel()])
-        # Single precision, so that the last digit of another BLAS does not cost a second task.
+        # Hash in single precision. Another machine may round the last digit differently, and a
+        # different hash would submit the task again. Adding 0.0 turns −0.0 into 0.0.
         return hashlib.sha256((numbers + 0.0).astype("<f4").tobytes()).hexdigest()
 
 
 class Annealer(Device[IsingModel]):
-    """A device that returns low-energy spins of an Ising model.
+    """A device that looks for low-energy states of an `IsingModel`.
+
+    jetopt turns each event into a model and turns the spins back into labels. So an annealer solves
+    every problem that has a quadratic form, and needs to know nothing about jets. A subclass needs:
+
+        name = "my-annealer"
+        max_spins = 64
+        def sample(self, program: IsingModel, shots: int, seed: int) -> Samples
+
+    `jetopt_backends.annealing.annealer_backend` makes a backend of it. See `Device` for the
+    optional attributes, and `RemoteDevice` for an annealer behind a service.
 
     Attributes:
-        max_spins: The size of the largest fully connected model that it takes.
+        max_spins: The number of spins in the largest fully connected model that it takes.
 
-    >>> class Compass(Annealer):
-    ...     name = "compass"
-    ...     max_spins = 64
-    ...     def sample(self, program, shots, seed):
-    ...         against_fields = np.where(program.fields > 0, -1, 1).astype(np.int8)
-    ...         return Samples(np.tile(against_fields, (shots, 1)))
-    >>> Compass().sample(IsingModel(np.array([1.0, -1]), np.zeros((2, 2))), 1, 0).values.tolist()
-    [[-1, 1]]
+    Examples:
+        A stand-in for hardware, which tries every state:
+
+        >>> import itertools
+        >>> import numpy as np
+        >>> import jetopt
+        >>> from jetopt_backends.annealing import annealer_backend
+        >>> class Exhaustive(Annealer):
+        ...     name = "exhaustive"
+        ...     max_spins = 12
+        ...     def __init__(self, options):
+        ...         self.options = options
+        ...     def sample(self, program, shots, seed):
+        ...         states = np.array(list(itertools.product([1, -1], repeat=len(program))), "i1")
+        ...         return Samples(np.tile(states[program.energies(states).argmin()], (shots, 1)))
+        >>> backend = annealer_backend(name="all", summary="", device=Exhaustive, max_spins=12)
+        >>> result = jetopt.thrust([[0, 0, 8], [3, 0, -4], [-3, 0, -4]], backend=backend)
+        >>> result.labels.tolist(), round(float(result.value), 4)
+        ([0, 1, 1], 0.8889)
     """
 
     max_spins: int

@@ -7,55 +7,177 @@ from types import ModuleType
 
 
 class JetoptError(Exception):
-    """The base of all jetopt errors. Catch it to handle any of them.
+    """The base class of all jetopt's errors. Catch it to handle any of them.
 
-    >>> import jetopt
-    >>> try:
-    ...     jetopt.SingleCone(radius=-1)
-    ... except jetopt.JetoptError as error:
-    ...     print(type(error).__name__)
-    OptionError
+    It is also raised by itself, for a file that cannot be written.
+
+    Examples:
+        >>> import jetopt
+        >>> try:
+        ...     jetopt.SingleCone(radius=-1)
+        ... except jetopt.JetoptError as error:
+        ...     print(type(error).__name__)
+        OptionError
     """
 
 
 class InputError(JetoptError, ValueError):
-    """Events or files that cannot be used as they are."""
+    """Events or files cannot be used as they are. It is also a `ValueError`.
+
+    Examples:
+        >>> import jetopt
+        >>> jetopt.thrust([[0, 0, 1], [0, 0, float("nan")]], strict=True)  # doctest: +ELLIPSIS
+        Traceback (most recent call last):
+        jetopt_core.errors.InputError: ...a momentum or energy is NaN or infinite...
+    """
 
 
 class OptionError(JetoptError, ValueError):
-    """A wrong parameter, option, name or profile."""
+    """A parameter, an option, a name or a profile is wrong. It is also a `ValueError`.
+
+    Examples:
+        >>> import jetopt
+        >>> jetopt.MultiCone(radius=0.7, jets=0)
+        Traceback (most recent call last):
+        jetopt_core.errors.OptionError: jets must be a whole number, 1 or more, not 0.
+    """
 
 
 class UnsupportedError(JetoptError):
-    """A job that the chosen backend refuses, before doing any work."""
+    """The chosen backend cannot take this problem, loader or size of event, and did no work.
+
+    Examples:
+        >>> import jetopt
+        >>> jetopt.thrust([[0, 0, 1]], algorithm="sort", loader="read-only")  # doctest: +ELLIPSIS
+        Traceback (most recent call last):
+        jetopt_core.errors.UnsupportedError: The backend 'cpu' refuses: sort needs the read-write...
+    """
 
 
 class MissingDependencyError(JetoptError, ImportError):
-    """An optional package is not installed."""
+    """An optional package is not installed. It is also an `ImportError`.
+
+    The message gives the command that installs the package.
+
+    Examples:
+        >>> import jetopt
+        >>> from jetopt_core import Capabilities
+        >>> from jetopt_plugins import Backend
+        >>> lab = Backend(
+        ...     name="lab", summary="", create=lambda options: None, capabilities=Capabilities(),
+        ...     requires=("lab_sdk",), install="make sdk",
+        ... )
+        >>> try:
+        ...     jetopt.thrust([[0, 0, 1]], backend=lab)
+        ... except MissingDependencyError as error:
+        ...     print(error)
+        The backend 'lab' needs lab_sdk. Install it with: make sdk
+    """
 
 
 class SolverError(JetoptError):
-    """A solver broke down, or broke its contract."""
+    """A worker process died, or a plugin's solver, device or problem broke its interface.
+
+    Examples:
+        This solver uses the label 7, although thrust has only the hemispheres 0 and 1:
+
+        >>> import jetopt
+        >>> from jetopt_core import Capabilities, EventSolution, EventSolver
+        >>> from jetopt_plugins import Backend
+        >>> class Wrong(EventSolver):
+        ...     capabilities = Capabilities(problems=("thrust",))
+        ...     def solve_event(self, job):
+        ...         return EventSolution([0, 7])
+        >>> wrong = Backend(
+        ...     name="wrong", summary="", create=lambda _: Wrong(), capabilities=Wrong.capabilities
+        ... )
+        >>> jetopt.thrust([[0, 0, 2], [0, 0, -1]], backend=wrong)
+        Traceback (most recent call last):
+        jetopt_core.errors.SolverError: The backend 'wrong' returned labels outside 0 to 1.
+    """
 
 
 class DeviceError(JetoptError):
-    """A device cannot be used (bad credentials, offline) and started no task. Ends the run."""
+    """A device cannot be used at all, for example because it is offline or rejects the credentials.
+
+    A device raises it only if the call started no task. It ends the run. If some tasks have already
+    finished, the remaining events are marked `failed` instead, so that no result is lost.
+
+    Examples:
+        >>> import jetopt
+        >>> from jetopt_backends.annealing import annealer_backend
+        >>> def connect(options):
+        ...     raise DeviceError("The chip is being calibrated.")
+        >>> lab = annealer_backend(name="lab", summary="", device=connect, max_spins=8)
+        >>> jetopt.thrust([[0, 0, 2], [0, 0, -1]], backend=lab)
+        Traceback (most recent call last):
+        jetopt_core.errors.DeviceError: The chip is being calibrated.
+    """
 
 
 class DeviceBusyError(DeviceError):
-    """A passing refusal, such as a rate limit. Nothing was started, so the call may be repeated."""
+    """A device refuses a call for the moment, for example because of a rate limit or a full queue.
+
+    A device raises it only if the call started no task. jetopt then pauses and repeats the call, as
+    often as the option `retries` allows.
+
+    Examples:
+        >>> import numpy as np
+        >>> import jetopt
+        >>> from jetopt_backends.annealing import annealer_backend
+        >>> from jetopt_core import Annealer, Samples
+        >>> class BusyOnce(Annealer):
+        ...     name = "busy-once"
+        ...     max_spins = 8
+        ...     busy = True
+        ...     def sample(self, program, shots, seed):
+        ...         if self.busy:
+        ...             self.busy = False
+        ...             raise DeviceBusyError("too many requests")
+        ...         return Samples(np.ones((shots, len(program)), np.int8))
+        >>> lab = annealer_backend(name="lab", summary="", device=lambda _: BusyOnce(), max_spins=8)
+        >>> float(jetopt.thrust([[0, 0, 2], [0, 0, 1]], backend=lab).value)
+        1.0
+    """
 
 
 class TaskError(JetoptError):
-    """One task gave no result. Its event is marked `failed`, and the others go on."""
+    """One task on a device gave no result.
+
+    Its event gets the status `failed`, with the message as its `reason`, and the other events go
+    on. The error reaches the caller of `jetopt.solve` only under `strict=True`.
+
+    Examples:
+        >>> import warnings
+        >>> import jetopt
+        >>> from jetopt_backends.annealing import annealer_backend
+        >>> from jetopt_core import Annealer
+        >>> class Failing(Annealer):
+        ...     name = "failing"
+        ...     max_spins = 8
+        ...     def sample(self, program, shots, seed):
+        ...         raise TaskError("the readout failed")
+        >>> lab = annealer_backend(name="lab", summary="", device=lambda _: Failing(), max_spins=8)
+        >>> with warnings.catch_warnings(action="ignore"):
+        ...     result = jetopt.thrust([[0, 0, 2], [0, 0, -1]], backend=lab)
+        >>> result.status, result.reason
+        ('failed', 'the readout failed')
+    """
 
 
 class JetoptWarning(UserWarning):
-    """The category of all jetopt warnings.
+    """The category of all jetopt's warnings, for use with Python's `warnings` filters.
 
-    >>> import warnings
-    >>> with warnings.catch_warnings():
-    ...     warnings.simplefilter("error", JetoptWarning)  # Makes each of them an exception.
+    Examples:
+        An invalid event gives a warning, and does not stop the others:
+
+        >>> import warnings
+        >>> import jetopt
+        >>> events = [[[0, 0, 1], [0, 0, -1]], [[0, 0, float("nan")]]]
+        >>> with warnings.catch_warnings(record=True, action="always") as caught:
+        ...     result = jetopt.thrust(events)
+        >>> result.status.tolist(), caught[-1].category.__name__
+        (['optimal', 'invalid'], 'JetoptWarning')
     """
 
 

@@ -1,4 +1,4 @@
-"""Solvers whose events wait in a remote device's queue side by side."""
+"""`InterleavedSolver`, which lets the tasks of many events wait in a remote queue together."""
 
 import itertools
 from abc import abstractmethod
@@ -23,48 +23,72 @@ Rounds: TypeAlias = Generator[Sequence[SampleRequest], list[Samples], Answer]
 class InterleavedSolver(EventSolver):
     """An `EventSolver` that lets jetopt work on other events while one waits for the device.
 
-    Write `rounds` in place of `solve_event`, and state `cost`. On a remote device the requests of
-    up to 100 events then go out together, as far as the budget covers the cost of them all. The
-    results and the journal's keys are the same as one event at a time.
+    A remote device can keep each task in its queue for a long time, and an `EventSolver` would wait
+    that long for every event in turn. This solver yields its programs instead of running them. On a
+    `RemoteDevice`, jetopt then submits those of up to 100 events together, as far as `max_tasks`
+    covers the `cost` of them all. The results and the journal's keys are the same as when the
+    events are solved one at a time. A subclass needs:
 
-    >>> import numpy as np
-    >>> import jetopt
-    >>> from jetopt_core import Annealer, Capabilities, Cost, IsingModel
-    >>> from jetopt_plugins import Backend
-    >>> class Compass(Annealer):
-    ...     name = "compass"
-    ...     def sample(self, program, shots, seed):
-    ...         return Samples(np.tile(np.where(program.fields > 0, -1, 1), (shots, 1)))
-    >>> class AlongBeam(InterleavedSolver):
-    ...     capabilities = Capabilities(problems=("thrust",))
-    ...     device = Compass()
-    ...     def cost(self, problem, loader, particles):
-    ...         return Cost(tasks=1, shots=1)
-    ...     def rounds(self, job):
-    ...         model = IsingModel(job.event[:, 2], np.zeros((len(job.event),) * 2))
-    ...         [samples] = yield [SampleRequest(model, shots=1)]
-    ...         return EventSolution((samples.values[0] > 0).astype(np.int32))
-    >>> backend = Backend(
-    ...     name="beam", summary="", create=lambda _: AlongBeam(), capabilities=Capabilities()
-    ... )
-    >>> float(jetopt.thrust([[0, 0, 2], [0, 0, -1]], backend=backend).value)
-    1.0
+        capabilities = Capabilities(...)
+        device = ...
+        def cost(self, problem: Problem, loader: DataLoader, particles: int) -> Cost
+        def rounds(self, job: EventJob) -> Generator  # in place of solve_event
+
+    Examples:
+        The device here sets each spin against its field. With pz as the field, the solver splits
+        the event at pz = 0.
+
+        >>> import numpy as np
+        >>> import jetopt
+        >>> from jetopt_core import Annealer, Capabilities, Cost, IsingModel
+        >>> from jetopt_plugins import Backend
+        >>> class Compass(Annealer):
+        ...     name = "compass"
+        ...     max_spins = 64
+        ...     def sample(self, program, shots, seed):
+        ...         spins = np.where(program.fields > 0, -1, 1).astype(np.int8)
+        ...         return Samples(np.tile(spins, (shots, 1)))
+        >>> class AlongBeam(InterleavedSolver):
+        ...     capabilities = Capabilities(problems=("thrust",))
+        ...     device = Compass()
+        ...     def cost(self, problem, loader, particles):
+        ...         return Cost(tasks=1, shots=1)
+        ...     def rounds(self, job):
+        ...         size = len(job.event)
+        ...         model = IsingModel(job.event[:, 2], np.zeros((size, size)))
+        ...         [samples] = yield [SampleRequest(model, shots=1)]
+        ...         return EventSolution((samples.values[0] > 0).astype(np.int32))
+        >>> backend = Backend(
+        ...     name="beam",
+        ...     summary="splits each event at pz = 0",
+        ...     create=lambda options: AlongBeam(),
+        ...     capabilities=AlongBeam.capabilities,
+        ... )
+        >>> jetopt.thrust([[0, 0, 2], [0, 0, -1]], backend=backend).labels.tolist()
+        [0, 1]
     """
 
     @abstractmethod
     def rounds(self, job: EventJob) -> Rounds[EventSolution]:
-        """A generator that yields lists of `SampleRequest`, and returns the event's solution.
+        """Solve one event as a generator, which yields whenever it needs samples.
 
-        Each yield gives back a list with the `Samples` of each request, or raises TaskError.
-        Other events run in between, so keep an event's state in local variables.
+        Other events run between two yields, so keep an event's state in local variables and not in
+        `self`. The generator's `return` value is the event's `EventSolution`.
+
+        Args:
+            job: The problem, the event and a random generator.
+
+        Yields:
+            A list of `SampleRequest` that do not depend on each other. The `yield` expression then
+            gives a list with the `Samples` of each, or raises `TaskError` if one of them failed.
         """
 
     def solve_event(self, job: EventJob) -> EventSolution:
-        """Run the rounds of one event by themselves."""
+        """Run `rounds` for one event alone, waiting for the device at each yield."""
         return run_rounds(self.rounds(job), job.sample_all)
 
     def preferred_chunk_size(self, problem: Problem) -> int:
-        """Only the events of one chunk can share a wait."""
+        """100 events on a remote device, since only the events of one chunk can wait together."""
         if isinstance(self.device, RemoteDevice):
             return MAX_EVENTS_AT_ONCE
         return super().preferred_chunk_size(problem)
@@ -81,7 +105,7 @@ class InterleavedSolver(EventSolver):
             start = stop
 
     def _affordable(self, job: Job, queue: TaskQueue, start: int) -> int:
-        """How many events to start now. A budget spent on half of each would finish none."""
+        """How many events to start now: as many as the budget can finish, and at least one."""
         sizes = job.events.counts[start : start + MAX_EVENTS_AT_ONCE].tolist()
         costs = (self.cost(job.problem, job.loader, size).tasks for size in sizes)
         return max(
@@ -111,7 +135,7 @@ class InterleavedSolver(EventSolver):
 def run_rounds(
     rounds: Rounds[Answer], sample_all: Callable[[Sequence[SampleRequest]], list[Samples]]
 ) -> Answer:
-    """Answer each round's requests until the generator returns."""
+    """Run a generator to its end, sending it the samples that it asks for."""
     replies: Sequence[Samples | TaskError] | None = None
     while True:
         try:
@@ -128,7 +152,7 @@ def run_rounds(
 def _resume(
     rounds: Rounds[Answer], replies: Sequence[Samples | TaskError] | None
 ) -> Sequence[SampleRequest]:
-    """The next requests, given what became of the last ones."""
+    """Send a generator its samples, or throw a failed task into it. Return its next requests."""
     if not isinstance(rounds, Generator):
         raise SolverError(f"`rounds` must be a generator. Write `{HOW_TO_YIELD}`.")
     try:

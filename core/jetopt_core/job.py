@@ -1,4 +1,4 @@
-"""What a solver is given: events, randomness, and the way to its device."""
+"""What a solver is given: the problem, the events, random numbers and access to its device."""
 
 import hashlib
 import itertools
@@ -20,17 +20,23 @@ NO_DEVICE = "The solver asked for samples, but has no `device`."
 
 
 class SampleRequest(NamedTuple):
-    """A program that an `InterleavedSolver` wants sampled.
+    """A program that a solver wants its device to run.
+
+    `InterleavedSolver.rounds` yields lists of these, and `EventJob.sample_all` takes such a list.
 
     Attributes:
         program: What the solver's device takes, such as a `Circuit` or an `IsingModel`.
-        shots: The number of samples.
-        arguments: JSON values from which a user can rebuild the program. They go into the
-            `programs` column under `keep_samples`, and never to the device.
+        shots: The number of samples to draw.
+        arguments: JSON values from which a user can rebuild the program. With the option
+            `keep_samples` they go into the result's `programs` column. The device never sees them.
 
-    >>> from jetopt_core import IsingModel
-    >>> SampleRequest(IsingModel(np.ones(2), np.zeros((2, 2))), shots=10).shots
-    10
+    Examples:
+        >>> import numpy as np
+        >>> from jetopt_core import IsingModel
+        >>> model = IsingModel(fields=np.ones(2), couplings=np.zeros((2, 2)))
+        >>> request = SampleRequest(model, shots=10, arguments={"strength": 1.0})
+        >>> len(request.program), request.shots
+        (2, 10)
     """
 
     program: Any
@@ -49,12 +55,12 @@ class DeviceTask(NamedTuple):
 
 
 class TaskQueue(Protocol):
-    """A run's device, behind its budget and journal."""
+    """Runs tasks on a run's device, while enforcing the budget and keeping the journal."""
 
     keeps_samples: bool
 
     def run_all(self, tasks: Sequence[DeviceTask]) -> list[Samples | TaskError]:
-        """Each task's samples or failure. A remote device gets all before any is waited for."""
+        """Each task's samples or failure. On a remote device, all are submitted before any wait."""
 
     def can_overlap(self, tasks: int) -> bool:
         """Whether the device has a queue to wait in, and the budget covers this many tasks."""
@@ -65,13 +71,31 @@ class TaskQueue(Protocol):
 
 @dataclass(frozen=True, eq=False)
 class EventJob:
-    """One event to solve. jetopt makes it; `EventSolver` shows it in use.
+    """One event to solve, as `EventSolver.solve_event` receives it. Only jetopt creates these.
 
     Attributes:
-        problem: What to maximise.
-        event: An (N, 4) array of px, py, pz, E, in the input's units.
-        loader: The source of working memory.
-        random: The only randomness that a solver should use.
+        problem: The problem to maximise.
+        event: N particles, as an (N, 4) array of px, py, pz, E in GeV. It is valid and not empty.
+        loader: The data loader, whose `workspace` gives working memory.
+        random: A NumPy generator, seeded from the user's `seed` and the event's place in the run.
+            Draw all random numbers from it, so that results can be reproduced.
+
+    Examples:
+        A solver that tries 50 random splits, and keeps the best:
+
+        >>> import jetopt
+        >>> from jetopt_core import Capabilities, EventSolution, EventSolver
+        >>> from jetopt_plugins import Backend
+        >>> class Guess(EventSolver):
+        ...     capabilities = Capabilities(problems=("thrust",), stochastic=True)
+        ...     def solve_event(self, job):
+        ...         guesses = job.random.integers(2, size=(50, len(job.event)))
+        ...         return EventSolution(guesses[job.problem.values(job.event, guesses).argmax()])
+        >>> guess = Backend(
+        ...     name="guess", summary="", create=lambda _: Guess(), capabilities=Guess.capabilities
+        ... )
+        >>> jetopt.thrust([[0, 0, 2], [0, 0, -1]], backend=guess, seed=1).labels.tolist()
+        [0, 1]
     """
 
     problem: Problem
@@ -84,28 +108,58 @@ class EventJob:
     _task_numbers: Iterator[int] = field(default_factory=itertools.count)
 
     def sample(self, program: Any, shots: int) -> Samples:
-        """Run one task of `shots` samples on the solver's device, and wait for it.
+        """Run one program on the solver's device, and wait for its samples.
+
+        Always reach the device this way, because it applies the budget, the journal, the time-out
+        and the retries.
+
+        Args:
+            program: What the device takes, such as a `Circuit` or an `IsingModel`.
+            shots: The number of samples to draw.
+
+        Returns:
+            The device's samples.
 
         Raises:
-            TaskError: The task failed, or the budget is used up. Let it pass: it fails this event.
+            TaskError: If the task failed, or the budget is used up. A solver need not catch it:
+                jetopt marks this event as `failed` and goes on.
+            SolverError: If the solver has no `device`.
         """
         return self.sample_all([SampleRequest(program, shots)])[0]
 
     def sample_all(self, requests: Sequence[SampleRequest]) -> list[Samples]:
-        """Like `sample`, for programs that are independent and so wait in a queue together."""
+        """Run several independent programs, which can wait in a remote queue together.
+
+        Args:
+            requests: The programs, each with its number of shots.
+
+        Returns:
+            The samples of each request, in the same order.
+
+        Raises:
+            TaskError: If any of the tasks failed, or the budget is used up.
+            SolverError: If the solver has no `device`.
+        """
         if self._queue is None:
             raise SolverError(NO_DEVICE)
         return samples_or_raise(self._queue.run_all(self.tasks_for(requests)))
 
     @property
     def keeps_samples(self) -> bool:
-        """Whether the user set `keep_samples`, without which `record_shots` does nothing."""
+        """Whether `record_shots` has any effect: there is a device, and `keep_samples` is set."""
         return self._queue is not None and self._queue.keeps_samples
 
     def record_shots(self, labellings: Labels) -> None:
-        """Report what single shots decode to, before any polish: one row of N labels for each.
+        """Report the labelling that each single shot gave, before any classical improvement.
 
-        The problem scores them, and they become the result's `sample_values`.
+        The problem scores them, and the scores become the result's `sample_values`, by which
+        `jetopt.compare` judges the device. Nothing happens unless `keeps_samples` is true.
+
+        Args:
+            labellings: A (shots, N) array of labels, for an event of N particles.
+
+        Raises:
+            SolverError: If the array has another shape.
         """
         if self._queue is None or not self.keeps_samples or not len(labellings):
             return
@@ -125,32 +179,58 @@ class EventJob:
         ]
 
     def _next_seed(self) -> int:
-        # Journals are keyed by this seed, and NumPy's streams may change between releases.
+        # A hash, because journals are keyed by this seed and NumPy's random streams may change.
         identity = repr((self._position, self._seed, next(self._task_numbers)))
         return int.from_bytes(hashlib.sha256(identity.encode()).digest()[:4]) >> 1  # 31 bits
 
 
 @dataclass(frozen=True, eq=False)
 class Job:
-    """A batch to solve. jetopt makes it; `Solver` shows it in use.
+    """A batch to solve, as `Solver.solve` and an `Algorithm` receive it. Only jetopt creates these.
 
     Attributes:
-        problem: What to maximise.
-        events: There may be none, but each one is valid and not empty.
-        loader: The source of working memory.
+        problem: The problem to maximise.
+        events: The batch. It may hold no events, but each one that it holds is valid and not empty.
+        loader: The data loader, whose `workspace` gives working memory.
+
+    Examples:
+        The solver below gets one event of the two, because the other is empty:
+
+        >>> import numpy as np
+        >>> import jetopt
+        >>> from jetopt_core import Capabilities, Solution, Solver
+        >>> from jetopt_plugins import Backend
+        >>> class Show(Solver):
+        ...     capabilities = Capabilities(problems=("thrust",))
+        ...     def solve(self, job):
+        ...         print(job.problem, job.events.counts.tolist(), job.loader.name)
+        ...         labels = np.zeros(len(job.events.px), np.int32)
+        ...         return Solution(labels, proven=np.zeros(len(job.events), bool))
+        >>> show = Backend(
+        ...     name="show", summary="", create=lambda _: Show(), capabilities=Show.capabilities
+        ... )
+        >>> result = jetopt.thrust([[[0, 0, 2], [0, 0, -1]], []], backend=show)
+        Thrust(transverse=False) [2] read-write
     """
 
     problem: Problem
     events: Events
     loader: DataLoader
     seed: tuple[int, ...]
-    positions: Indices  # of each event in the whole run
+    positions: Indices  # each event's index in the whole run
     queue: TaskQueue | None
 
     def event_job(self, index: int) -> EventJob:
-        """The job of the event with this index in the batch.
+        """The job for one event of the batch, with its random generator and access to the device.
 
-        Its randomness follows the event's place in the run, so chunks and workers change nothing.
+        The generator is seeded by the event's place in the whole run, so the result does not depend
+        on how the run is divided into chunks or among workers.
+
+        Args:
+            index: The event's place in this batch, from 0.
+
+        Returns:
+            A new `EventJob`, whose random numbers start from the beginning at each call.
         """
         position = int(self.positions[index])
         random = np.random.default_rng([position, *self.seed])

@@ -1,4 +1,4 @@
-"""The compiled passes behind `Problem.evaluate`."""
+"""The compiled loops that sum up jets for `Problem.evaluate`."""
 
 import numpy as np
 
@@ -10,7 +10,10 @@ from jetopt_core.compiled import kernel, vector_kernel
 def sum_jets(
     columns: tuple[Floats, Floats, Floats, Floats], offsets: Indices, labels: Labels, by_pt: bool
 ) -> tuple[Floats, Floats, Indices, Labels]:
-    """The axis, jets, jet offsets and renumbered labels of each event."""
+    """The axes, jets, jet offsets and renumbered labels of an `Evaluation`.
+
+    Empty jets are dropped. The others are ordered by falling energy, or by falling pT if `by_pt`.
+    """
     px, py, pz, energy = columns
     events = len(offsets) - 1
     slots = 0
@@ -20,9 +23,11 @@ def sum_jets(
     jets = np.empty((min(len(labels), events * slots), 4))
     jet_offsets = np.zeros(events + 1, np.int64)
     renumbered = np.full(len(labels), -1, np.int32)
-    sums, rank = np.empty((slots, 4)), np.empty(slots, np.int32)
+    sums = np.empty((slots, 4))  # for each label, within the current event
+    used = np.empty(slots, np.bool_)
     hardness = np.empty(slots)
-    used, order = np.empty(slots, np.bool_), np.empty(slots, np.int32)
+    rank = np.empty(slots, np.int32)
+    order = np.empty(slots, np.int32)  # the labels, hardest first
     for event in range(events):
         sums[:] = 0.0
         used[:] = False
@@ -70,8 +75,12 @@ def sum_hemispheres(
     labels: Labels,
     z_weight: float,
 ) -> tuple[Floats, Floats, Floats, Labels]:
-    """Thrust, axis, both hemispheres and renumbered labels. `z_weight` 0 is transverse thrust."""
-    # NumPy asks for huge pages. With Numba's memory, page faults cost more than the sums.
+    """Each event's thrust, axis and two hemispheres, and the renumbered labels.
+
+    `z_weight` multiplies pz: it is 1 for thrust, and 0 for transverse thrust.
+    """
+    # Allocate here, because NumPy asks for huge pages. In memory that Numba allocates, the page
+    # faults take longer than the sums.
     events = len(offsets) - 1
     out = np.empty(events), np.empty((events, 3)), np.empty((2 * events, 4)), np.empty_like(labels)
     _fill_hemispheres((px, py, pz, energy), offsets, labels, z_weight, out)
@@ -86,10 +95,12 @@ def _fill_hemispheres(
     z_weight: float,
     out: tuple[Floats, Floats, Floats, Labels],
 ) -> None:
-    (px, py, pz, energy), (value, axis, jets, renumbered) = columns, out
+    px, py, pz, energy = columns
+    value, axis, jets, renumbered = out
     for event in range(len(value)):
-        # Unsigned indices spare the test for negative ones, which blocks vector instructions.
+        # Numba checks a signed index for being negative, which prevents vector instructions.
         start, stop = np.uint64(offsets[event]), np.uint64(offsets[event + 1])
+        # a and b are the four-momenta of the hemispheres with the labels 0 and 1.
         ax = ay = az = ae = bx = by = bz = be = total = 0.0
         for row in range(start, stop):
             x, y, z, e = px[row], py[row], pz[row], energy[row]
@@ -100,9 +111,10 @@ def _fill_hemispheres(
             total += np.sqrt(x * x + y * y + (z_weight * z) ** 2)
         x, y, z = ax - bx, ay - by, z_weight * (az - bz)
         length = np.sqrt(x * x + y * y + z * z)
+        # Fix the axis's sign: the first of z, y, x that is not zero is positive.
         flip = int(z < 0 or (z == 0 and (y < 0 or (y == 0 and x < 0))))
         signed = -length if flip else length
-        value[event] = min(length / total, 1.0)  # Rounding can push a pencil just past 1.
+        value[event] = min(length / total, 1.0)  # Rounding can exceed 1 for collinear momenta.
         axis[event, 0], axis[event, 1], axis[event, 2] = x / signed, y / signed, abs(z) / length
         a, b = 2 * event + flip, 2 * event + 1 - flip
         jets[a, 0], jets[a, 1], jets[a, 2], jets[a, 3] = ax, ay, az, ae

@@ -7,5 +7,5 @@ from types import ModuleType
 
 @functools.cache
 def imported(name: str) -> ModuleType:
-    """Repeating an import statement takes a microsecond, which a call on one event feels."""
+    """The module, cached. An import statement takes a microsecond, too long for one small event."""
     return importlib.import_module(name)

@@ -27,9 +27,9 @@ def guard_overrides(subclass: type, interface: type) -> None:
 
 
 def made_with(factory: Callable[[Any], Made], options: object) -> Made:
-    """`factory(options)`, for a plugin's device or solver."""
+    """Create a plugin's device or solver as `factory(options)`, and explain common mistakes."""
     try:
-        return factory(options)
+        made = factory(options)
     except TypeError:
         name = getattr(factory, "__name__", "The factory")
         if not _accepts(factory, options):
@@ -40,6 +40,12 @@ def made_with(factory: Callable[[Any], Made], options: object) -> Made:
         if missing := sorted(getattr(factory, "__abstractmethods__", ())):
             raise SolverError(f"{name} is incomplete. Write its {' and '.join(missing)}.") from None
         raise
+    if isinstance(made, type):
+        raise SolverError(
+            f"The backend made the class {made.__name__} instead of an instance of it. "
+            f"Write `lambda options: {made.__name__}()`."
+        )
+    return made
 
 
 def _accepts(method: Callable[..., Any], /, *arguments: Any, **keywords: Any) -> bool:

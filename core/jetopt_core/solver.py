@@ -1,4 +1,4 @@
-"""Solvers: what they declare, and how they refuse."""
+"""The interface of a solver, and the capabilities that it declares."""
 
 import warnings
 from abc import ABC, abstractmethod
@@ -23,22 +23,34 @@ DEVICE_CHUNK_SIZE = 8
 
 @dataclass(frozen=True, kw_only=True)
 class Capabilities:
-    """What a solver claims. The conformance suite holds it to every line.
+    """What a solver declares about itself.
+
+    jetopt refuses jobs that fall outside these limits, and `jetopt conformance` tests each claim.
 
     Attributes:
-        problems: The names of the problems that it solves.
-        forms: It also solves any problem that offers one of these `Problem.forms`.
-        loaders: The names of the loaders that it works with, the default first.
-        max_particles: The largest event that it takes.
-        exact: It always finds the optimum.
-        stochastic: Its answers depend on the seed.
-        success_rate: If it is not exact, the least chance of the optimum on a small event.
-        kind: `cpu`, `simulator` or `hardware`, as results will say.
-        paid: It runs only under a budget.
-        threaded: It releases the GIL, so `workers` can be threads.
+        problems: The names of the problems that it solves, such as `thrust`.
+        forms: It also solves any problem that offers one of these forms: `objective` (which every
+            problem offers), `quadratic_form` or `candidates`.
+        loaders: The names of the data loaders that it works with. The first is its default.
+        max_particles: The most particles in an event that it takes.
+        exact: Whether it always finds the optimum.
+        stochastic: Whether its answers depend on the seed.
+        success_rate: For a solver that is not exact, the probability with which it at least finds
+            the optimum of a small event.
+        kind: What it runs on, as results will record: `cpu`, `simulator` or `hardware`.
+        paid: Whether it costs money. It then runs only when the user sets `max_tasks`.
+        threaded: Whether it releases Python's global interpreter lock, so that `workers` can be
+            threads instead of processes.
 
-    >>> Capabilities(forms=("quadratic_form",), max_particles=64).exact
-    False
+    Raises:
+        TypeError: If an entry of `problems`, `forms` or `loaders` is not a name.
+
+    Examples:
+        A randomised solver for any problem with a quadratic form, of up to 64 particles:
+
+        >>> declared = Capabilities(forms=("quadratic_form",), max_particles=64, stochastic=True)
+        >>> declared.exact, declared.loaders
+        (False, ('read-write',))
     """
 
     problems: tuple[str, ...] = ()
@@ -52,13 +64,26 @@ class Capabilities:
     paid: bool = False
     threaded: bool = False
 
+    def __post_init__(self) -> None:
+        for entry in (*self.problems, *self.forms, *self.loaders):
+            if not isinstance(entry, str):
+                raise TypeError(
+                    "Capabilities lists problems, forms and loaders by name, such as 'thrust', "
+                    f"and not as {entry!r}."
+                )
+
 
 @dataclass(frozen=True)
 class Cost:
-    """The most device work that a job can take: its `tasks`, and the `shots` in all of them.
+    """An upper limit on the work that a device is asked to do. Costs can be added.
 
-    >>> Cost(tasks=1, shots=100) + Cost(tasks=2, shots=50)
-    Cost(tasks=3, shots=150)
+    Attributes:
+        tasks: The number of programs that are submitted.
+        shots: The number of samples, summed over all the tasks.
+
+    Examples:
+        >>> Cost(tasks=1, shots=100) + Cost(tasks=2, shots=50)
+        Cost(tasks=3, shots=150)
     """
 
     tasks: int = 0
@@ -69,26 +94,47 @@ class Cost:
 
 
 class Solver(ABC):
-    """Turns a batch of events into labels. The problem then scores them.
+    """Finds the labels of a batch of events. The problem then scores them.
+
+    Subclass it for an algorithm that works on a whole batch at once. `EventSolver` is simpler if
+    you take one event at a time, and new hardware usually needs only an `Annealer` or a
+    `GateDevice`. A subclass needs:
+
+        capabilities = Capabilities(...)
+        def solve(self, job: Job) -> Solution
+
+    Every other method has a default. jetopt sets invalid and empty events aside, and handles
+    `precluster`, `Progressive` and `workers`, so a solver need not. To use a solver, describe it
+    with a `jetopt_plugins.Backend`.
 
     Attributes:
-        capabilities: What it claims.
-        device: What `EventJob.sample` runs programs on, if anything.
-        value_columns: Its columns that hold values of the objective, which `precluster` rescales.
-        gap_columns: Its columns that bound the optimum, which `precluster` makes void.
+        capabilities: Which problems, loaders and sizes of event it takes, and what it promises.
+        device: The `Device` on which `EventJob.sample` runs programs, or None.
+        value_columns: The names of its extra columns that hold values of the objective. After
+            `precluster`, jetopt rescales them to refer to the original event.
+        gap_columns: The names of its extra columns that bound the distance to the optimum. After
+            `precluster` has merged particles the bound does not hold, so jetopt makes it infinite.
 
-    >>> import jetopt
-    >>> from jetopt_plugins import Backend
-    >>> class AlongBeam(Solver):
-    ...     capabilities = Capabilities(problems=("thrust",))
-    ...     def solve(self, job):
-    ...         labels = (job.events.pz < 0).astype(np.int32)
-    ...         return Solution(labels, proven=np.zeros(len(job.events), bool))
-    >>> backend = Backend(
-    ...     name="beam", summary="", create=lambda _: AlongBeam(), capabilities=Capabilities()
-    ... )
-    >>> jetopt.thrust([[0, 0, 2], [0, 1, -1]], backend=backend).labels.tolist()
-    [0, 1]
+    Examples:
+        A solver that guesses that the thrust axis is the beam:
+
+        >>> import numpy as np
+        >>> import jetopt
+        >>> from jetopt_plugins import Backend
+        >>> class AlongBeam(Solver):
+        ...     capabilities = Capabilities(problems=("thrust",))
+        ...     def solve(self, job):
+        ...         labels = (job.events.pz < 0).astype(np.int32)
+        ...         return Solution(labels, proven=np.zeros(len(job.events), bool))
+        >>> backend = Backend(
+        ...     name="beam",
+        ...     summary="splits each event at pz = 0",
+        ...     create=lambda options: AlongBeam(),
+        ...     capabilities=AlongBeam.capabilities,
+        ... )
+        >>> result = jetopt.thrust([[0, 0, 2], [0, 1, -1]], backend=backend)
+        >>> result.labels.tolist(), result.status
+        ([0, 1], 'approximate')
     """
 
     capabilities: Capabilities
@@ -102,14 +148,41 @@ class Solver(ABC):
 
     @abstractmethod
     def solve(self, job: Job) -> Solution:
-        """Label every particle of `job.events`, for `job.problem`."""
+        """Label every particle of a batch.
+
+        Args:
+            job: The problem and the events. There may be no events at all.
+
+        Returns:
+            The labels, and for each event whether they are proven to be the best.
+        """
 
     def particle_limit(self, problem: Problem, loader: DataLoader) -> int:
-        """The most particles in an event that is accepted for this problem."""
+        """The size of the largest event that it takes. Override this if it depends on the problem.
+
+        Args:
+            problem: The problem to be solved.
+            loader: The data loader in use.
+
+        Returns:
+            A number of particles, by default `capabilities.max_particles`.
+        """
         return self.capabilities.max_particles
 
     def refusal(self, problem: Problem, loader: DataLoader, particles: int) -> str | None:
-        """Why events of up to this many particles cannot be taken, or None if they can."""
+        """Say why a job cannot be taken. jetopt asks before it starts any work.
+
+        The default checks `capabilities` and `particle_limit`.
+
+        Args:
+            problem: The problem to be solved.
+            loader: The data loader in use.
+            particles: The number of particles in the largest event, after any preclustering.
+
+        Returns:
+            None to accept the job. Otherwise a clause that completes "The backend refuses: ", which
+            the user gets as an `UnsupportedError`.
+        """
         declared = self.capabilities
         if problem.name not in declared.problems and problem.forms.isdisjoint(declared.forms):
             if "quadratic_form" in declared.forms:
@@ -126,31 +199,63 @@ class Solver(ABC):
         return None
 
     def cost(self, problem: Problem, loader: DataLoader, particles: int) -> Cost:
-        """The most device work that one event of this size can take."""
+        """The most device work that one event can take. A solver with a device should state it.
+
+        `jetopt run --dry-run` adds these up, and an `InterleavedSolver` plans its budget by them.
+
+        Args:
+            problem: The problem to be solved.
+            loader: The data loader in use.
+            particles: The number of particles in the event.
+
+        Returns:
+            An upper limit on the tasks and shots, by default none of either.
+        """
         return Cost()
 
     def count_resources(
         self, problem: Problem, loader: DataLoader, particles: int
     ) -> Mapping[str, object]:
-        """The qubits, gates or the like that one event needs, as JSON for `jetopt resources`.
+        """Count the qubits, gates or other resources for one event, for `jetopt resources`.
+
+        Args:
+            problem: The problem to be solved.
+            loader: The data loader in use.
+            particles: The number of particles in the event.
+
+        Returns:
+            The counts by name, as values that JSON can hold. There are none by default.
 
         Raises:
-            UnsupportedError: They cannot be counted for this job.
+            UnsupportedError: If they cannot be counted for this job.
         """
         return {}
 
     def preferred_chunk_size(self, problem: Problem) -> int:
-        """Enough events to hide the cost of saving a chunk, and few enough to lose to a kill."""
+        """How many events `jetopt run` should solve between two checkpoints.
+
+        Larger chunks spend less time on saving, and smaller ones lose less when a run is killed.
+
+        Args:
+            problem: The problem to be solved.
+
+        Returns:
+            A number of events: by default 1,000 on a CPU, and 8 on a device.
+        """
         on_cpu = self.capabilities.kind == "cpu" and self.device is None
         return CPU_CHUNK_SIZE if on_cpu else DEVICE_CHUNK_SIZE
 
     def provenance(self) -> Mapping[str, object]:
-        """Facts that every result should carry, as JSON values."""
+        """Facts about this solver to store with every result, such as a chip's calibration date.
+
+        Returns:
+            The facts by name, as values that JSON can hold. There are none by default.
+        """
         return {}
 
 
 def missing_form(problem: Problem, form: str) -> str:
-    """The refusal of a problem without `quadratic_form` or `candidates`, with its own reason."""
+    """The reason to give when a solver needs a form that the problem does not offer."""
     why = problem.why_no_form(form)
     because = f", because {why}" if why else ""
     if form == "candidates":
@@ -162,34 +267,73 @@ def missing_form(problem: Problem, form: str) -> str:
 
 
 class EventSolver(Solver):
-    """A solver that works on one event at a time. A TaskError fails that event alone.
+    """A solver that works on one event at a time.
 
-    >>> import jetopt
-    >>> from jetopt_plugins import Backend
-    >>> class AlongFirst(EventSolver):
-    ...     capabilities = Capabilities(problems=("thrust",))
-    ...     def columns(self, problem):
-    ...         return {"behind": int}
-    ...     def solve_event(self, job):
-    ...         behind = job.event[:, :3] @ job.event[0, :3] < 0
-    ...         return EventSolution(behind.astype(np.int32), columns={"behind": behind.sum()})
-    >>> backend = Backend(
-    ...     name="first", summary="", create=lambda _: AlongFirst(), capabilities=Capabilities()
-    ... )
-    >>> int(jetopt.thrust([[0, 0, 2], [0, 1, -1]], backend=backend).behind)
-    1
+    A subclass needs `capabilities` and `solve_event`. To add columns to the result, it declares
+    them in `columns`:
+
+        capabilities = Capabilities(...)
+        def solve_event(self, job: EventJob) -> EventSolution
+        def columns(self, problem: Problem) -> dict[str, type]  # optional
+
+    To use hardware, set `device` and call `job.sample`. See `Solver` for the other optional
+    members.
+
+    Examples:
+        A solver that takes the first particle's direction as the thrust axis, and reports how many
+        particles point the other way:
+
+        >>> import numpy as np
+        >>> import jetopt
+        >>> from jetopt_plugins import Backend
+        >>> class AlongFirst(EventSolver):
+        ...     capabilities = Capabilities(problems=("thrust",))
+        ...     def columns(self, problem):
+        ...         return {"behind": int}
+        ...     def solve_event(self, job):
+        ...         behind = job.event[:, :3] @ job.event[0, :3] < 0
+        ...         return EventSolution(behind.astype(np.int32), columns={"behind": behind.sum()})
+        >>> backend = Backend(
+        ...     name="first",
+        ...     summary="splits each event across its first particle",
+        ...     create=lambda options: AlongFirst(),
+        ...     capabilities=AlongFirst.capabilities,
+        ... )
+        >>> result = jetopt.thrust([[0, 0, 2], [0, 1, -1]], backend=backend)
+        >>> result.labels.tolist(), int(result.behind)
+        ([0, 1], 1)
     """
 
     @abstractmethod
     def solve_event(self, job: EventJob) -> EventSolution:
-        """Label the particles of `job.event`, for `job.problem`."""
+        """Label the particles of one event.
+
+        Args:
+            job: The problem, the event, a random generator, and access to the device.
+
+        Returns:
+            The labels, and whether they are proven to be the best.
+
+        Raises:
+            TaskError: To mark this event as `failed`. The other events go on.
+        """
 
     def columns(self, problem: Problem) -> Mapping[str, type]:
-        """The extra result columns, each float, int, bool or str. Any other is left out."""
+        """Declare the extra columns that `solve_event` fills.
+
+        A column that is not declared is left out of the result, with a warning. An event that gives
+        no entry for a declared column gets NaN, 0, False or an empty string.
+
+        Args:
+            problem: The problem to be solved.
+
+        Returns:
+            The type of each column by its name: float, int, bool or str. There are none by default.
+        """
         return {}
 
     def solve(self, job: Job) -> Solution:
-        """Solve each event, and gather the answers into columns."""
+        """Call `solve_event` for each event of the batch, and join the answers into one."""
         answers: list[EventSolution] = []
         failures: dict[int, str] = {}
         for index, answer in enumerate(self._solve_events(job)):

@@ -6,7 +6,16 @@ import pytest
 import jetopt
 from jetopt_backends.annealing import annealer_backend
 from jetopt_backends.search import gate_backend
-from jetopt_core import Cost, Events, EventSolution, RemoteDevice, Samples
+from jetopt_core import (
+    Capabilities,
+    Cost,
+    Events,
+    EventSolution,
+    JetProblem,
+    ReadWrite,
+    RemoteDevice,
+    Samples,
+)
 from jetopt_core.interleaved import InterleavedSolver
 from jetopt_plugins import Backend
 from jetopt_plugins.dispatch.opened import OpenBackend
@@ -78,6 +87,7 @@ def test_any_wrong_signature_is_told_what_to_write(wanted, tmp_path):
     [
         (Blocking, r"Blocking must take .* `def __init__\(self, options\)`"),
         (with_member(RemoteDevice, "__init__", lambda *_: None), "Write its poll and submit"),
+        (lambda options: Blocking, r"instead of an instance.*lambda options: Blocking\(\)"),
     ],
 )
 def test_a_device_that_cannot_be_made_is_told_what_to_write(device, advice):
@@ -85,6 +95,33 @@ def test_a_device_that_cannot_be_made_is_told_what_to_write(device, advice):
     for backend in (gate_backend(**described), annealer_backend(**described, max_spins=4)):
         with pytest.raises(jetopt.SolverError, match=advice):
             jetopt.thrust(EVENT, backend=backend)
+
+
+@pytest.mark.parametrize(
+    ("score", "advice"),
+    [
+        (lambda self, jets: None, "returned None .* one number for each row"),
+        (lambda self, jets: jets[:, 2].sum(), r"the shape \(\) .* one number for each row"),
+        (lambda self, jet: jet[2], r"the shape \(4,\) for 3 jets"),
+        (lambda self, px, py, pz, energy: pz, r"def score\(self, jets\)"),
+    ],
+)
+def test_a_wrong_score_is_told_what_to_write(score, advice):
+    problem = type("Mine", (JetProblem,), {"name": "mine", "score": score})()
+    with pytest.raises(jetopt.SolverError, match=f"Mine.score.*{advice}"):
+        jetopt.solve(problem, EVENT)
+
+
+def test_a_loaders_wrong_signature_is_told_what_to_write():
+    loader = with_member(ReadWrite, "workspace", lambda self, shape: np.zeros(shape))()
+    assert loader.workspace(2).tolist() == [0, 0]
+    with pytest.raises(jetopt.SolverError, match=r"def workspace\(self, shape, dtype\)"):
+        loader.workspace(2, np.int32)
+
+
+def test_capabilities_take_names_and_not_classes():
+    with pytest.raises(TypeError, match="by name, such as 'thrust'"):
+        Capabilities(problems=(jetopt.Thrust,))
 
 
 def test_other_parameter_names_and_errors_inside_a_method_are_left_alone():

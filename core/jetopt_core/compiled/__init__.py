@@ -1,4 +1,8 @@
-"""The one way that jetopt compiles a function. Import it lazily: Numba is slow to load."""
+"""The decorators with which jetopt compiles functions. Import this lazily: Numba is slow to load.
+
+A kernel is a compiled function that Python can call, and is cached on disk. A step is a compiled
+helper that only kernels and other steps call.
+"""
 
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
@@ -19,9 +23,9 @@ def _compiler(**more_flags: Any) -> Callable[[Function], Function]:
     def compile_lazily(function: Function) -> Function:
         _prepare_for_caching(function, flags)
         dispatcher = numba.njit(**flags)(function)
-        if is_jitted(dispatcher):  # It is not under NUMBA_DISABLE_JIT.
+        if is_jitted(dispatcher):  # False under NUMBA_DISABLE_JIT.
             dispatcher._cache = KernelCache(function)
-            # This hook imports every installed Numba extension, which takes seconds. Cached code
+            # Numba's hook imports every installed Numba extension, which takes seconds. Cached code
             # needs none of them, and Numba imports them anyway before it compiles.
             dispatcher._compilation_chain_init_hook = lambda: None
         return cast(Function, dispatcher)
@@ -30,22 +34,22 @@ def _compiler(**more_flags: Any) -> Callable[[Function], Function]:
 
 
 kernel = _compiler()
-"""Strict IEEE arithmetic, for sign decisions that must come out the same everywhere."""
+"""Compile with strict IEEE arithmetic, for signs that must come out the same on every machine."""
 
 vector_kernel = _compiler(fastmath={"reassoc", "contract", "nsz"})
-"""Sums may be reordered, so that loops use vector instructions. NaN keeps its meaning."""
+"""Compile so that sums may be reordered, which allows vector instructions. NaN is respected."""
 
 
 def inlined(function: Function) -> Function:
-    """A step that only kernels call: strict, merged into its caller, and unable to allocate.
+    """Compile a step that is copied into its callers. It has strict arithmetic, and cannot allocate.
 
-    It has no entry from Python and counts no references, so it is quicker to compile and to run.
+    Python cannot call it and it counts no references, so it is quicker to compile and to run.
     """
     return _step(function, forceinline=True)
 
 
 def subroutine(function: Function) -> Function:
-    """Like `inlined`, but called and not copied: for a long step that has several callers."""
+    """Like `inlined`, but called instead of copied: for a long step that has several callers."""
     return _step(function)
 
 

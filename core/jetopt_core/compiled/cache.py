@@ -44,9 +44,9 @@ SETTINGS_THAT_CHANGE_CODE = (
 
 
 class KernelCache(NullCache):  # type: ignore[misc]
-    """What a Numba dispatcher asks before it compiles, and tells afterwards.
+    """The cache that Numba reads before it compiles a kernel, and writes afterwards.
 
-    No failure here may end a run, so any exception only means that the kernel is compiled.
+    A broken cache must not end a run, so any exception here only means that the kernel is compiled.
     """
 
     def __init__(self, function: Any) -> None:
@@ -62,7 +62,7 @@ class KernelCache(NullCache):  # type: ignore[misc]
         return None
 
     def save_overload(self, signature: Any, compiled: Any) -> None:
-        if compiled.library.has_dynamic_globals:  # It holds addresses in this process.
+        if compiled.library.has_dynamic_globals:  # Addresses are valid in this process only.
             return
         for folder in self._folders():
             with contextlib.suppress(Exception):
@@ -76,11 +76,11 @@ class KernelCache(NullCache):  # type: ignore[misc]
         if stored[:CHECKSUM_BYTES] != self._checksum(arguments, code):
             return None
         stored_arguments, parts = pickle.loads(code)
-        if stored_arguments != arguments:  # Some types, a kernel's say, belong to one process.
+        if stored_arguments != arguments:  # A function's type, for one, differs between processes.
             return None
         with contextlib.suppress(OSError):
             if time.time() - path.stat().st_mtime > DAY:
-                os.utime(path)  # It is still in use.
+                os.utime(path)  # Mark it as in use, for _remove_unused.
         _define_runtime_symbols(context)
         return CompileResult._rebuild(context, *parts)
 
@@ -114,10 +114,10 @@ class KernelCache(NullCache):  # type: ignore[misc]
         if not os.path.isfile(source):  # noqa: PTH113  # It was typed in, or is in an archive.
             return []
         own_name = f"{source.parent.name}_{digest([str(source.parent)])}"
-        users = Path(AppDirs(appname="numba", appauthor=False).user_cache_dir, own_name)
+        user_cache = Path(AppDirs(appname="numba", appauthor=False).user_cache_dir, own_name)
         if numba.config.CACHE_DIR:
-            return [Path(numba.config.CACHE_DIR, own_name), users]
-        return [source.parent / "__pycache__", users]
+            return [Path(numba.config.CACHE_DIR, own_name), user_cache]
+        return [source.parent / "__pycache__", user_cache]
 
 
 def _define_runtime_symbols(context: Any) -> None:
@@ -127,7 +127,7 @@ def _define_runtime_symbols(context: Any) -> None:
 
 
 def _remove_unused(folder: Path) -> None:
-    """Kernels that were renamed, and platforms that have gone, leave files that none replaces."""
+    """Delete files unused for 30 days, such as those of a renamed kernel or an old Python."""
     for path in folder.glob(f"*{SUFFIX}"):
         with contextlib.suppress(OSError):
             if time.time() - path.stat().st_mtime > KEPT_UNUSED_FOR:

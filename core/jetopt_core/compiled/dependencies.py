@@ -1,9 +1,9 @@
-"""Everything that a kernel's machine code is made from, as one digest.
+"""A hash of everything that a kernel's machine code depends on.
 
 Numba builds a kernel's helpers and constants into it, whichever file they come from. So this module
-follows the names that the kernel uses, from function to function, and takes in each one's bytecode,
-the source of its module and the values of its constants. The bytecode matters besides the source
-because a file may be replaced while an older version of it is still running.
+follows the names that the kernel uses, from function to function, and hashes each one's bytecode,
+the source of its module and the values of its constants. The source alone is not enough, because a
+file may be replaced while an older version of it is still running.
 """
 
 import contextlib
@@ -29,7 +29,7 @@ def digest(facts: Iterable[object]) -> str:
 
 
 def dependency_digest(kernel: Any, argument_types: tuple[Any, ...]) -> str:
-    """Changes whenever compiling `kernel` for these Numba types could give other code."""
+    """A hash that changes whenever `kernel` could compile to other code for these Numba types."""
     walk = _Walk(kernel.__module__)
     facts = [walk.describe((kernel, argument_types))]
     # The list grows while it is read, until no function leads to a new one.
@@ -38,7 +38,7 @@ def dependency_digest(kernel: Any, argument_types: tuple[Any, ...]) -> str:
 
 
 def closure_digest(function: FunctionType) -> str:
-    """Differs between the functions that one factory makes from different arguments."""
+    """A hash that tells apart the functions that one factory makes from different arguments."""
     return digest([_Walk(function.__module__).describe(_captured(function))])
 
 
@@ -86,7 +86,7 @@ class _Walk:
                 used += [new for new in members if all(new is not old for old in used)]
         flags = getattr(function, "compiler_flags", None)
         if flags is None:
-            # A Numba extension writes its code, and any function nearby may be part of that.
+            # This may be a Numba extension, whose code any function of its module may generate.
             used += [value for value in variables.values() if callable(value)]
         return self.describe((function.__code__, function.__defaults__, flags, *used))
 
@@ -97,7 +97,7 @@ class _Walk:
         return name, str(getattr(package, "__version__", ""))
 
     def _is_followed(self, module: str) -> bool:
-        """Other packages are known by their version alone."""
+        """Whether to hash this module's code. For other packages, only the version is hashed."""
         package = module.partition(".")[0]
         return package == self.home_package or package.startswith("jetopt")
 
@@ -122,5 +122,5 @@ def _captured(function: FunctionType) -> tuple[Any, ...]:
 def _source_digest(module: str) -> str:
     try:
         return hashlib.sha256(Path(sys.modules[module].__file__ or "").read_bytes()).hexdigest()
-    except (KeyError, AttributeError, OSError):  # It has no file, which leaves its bytecode.
+    except (KeyError, AttributeError, OSError):  # With no file, only its bytecode is hashed.
         return ""

@@ -1,8 +1,8 @@
-"""Compiles a kernel's steps only as far as LLVM's intermediate code.
+"""Compiles steps, the helpers of kernels, only as far as LLVM's intermediate code.
 
-Numba would optimise each step, with all the steps that it calls, and turn it into machine code that
-never runs, since every kernel gets its own copy. Leaving that to the kernel saves most of the time
-of a first run.
+Numba would optimise each step, with all the steps that it calls, and turn it into machine code.
+That code would never run, since every kernel gets its own copy of the step. Skipping it saves most
+of the time of a first run.
 """
 
 from typing import Any
@@ -15,7 +15,7 @@ from numba.extending import is_jitted
 
 
 class _NoMachineCode:
-    """Stands in for the code generator, which is told where a function's environment lives."""
+    """Wraps Numba's code generator and ignores `set_env`, which needs machine code to exist."""
 
     def __init__(self, codegen: Any) -> None:
         self._codegen = codegen

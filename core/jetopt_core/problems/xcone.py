@@ -13,22 +13,35 @@ from jetopt_core.problems.cones import checked_jet_count, checked_radius
 
 @dataclass(frozen=True)
 class XCone(Problem):
-    """The `jets` disjoint jets that maximise Σ pT − 2(MT − PT) / R² over the jets.
+    """Several cone jets at a hadron collider, all placed at once, with XCone's objective.
 
-    Σ pT runs over a jet's particles, PT is the jet's own transverse momentum, and MT = √(E² − Pz²).
-    This is the XCone measure of Stewart et al. (arXiv:1508.01516) at β = 2 and γ = 1. A boost along
-    the beam changes nothing. The jets come by falling pT, and the result has a column `tau`: the
-    N-jettiness in GeV, which is the event's Σ pT less `value`.
+    It chooses up to `jets` sets of particles, with no particle in two of them, to maximise the sum
+    over the jets of
+
+        Σ pT − 2(MT − PT) / R².
+
+    Σ pT adds up the transverse momenta of a jet's particles. PT is the transverse momentum of the
+    jet as a whole, and MT = √(E² − Pz²) is its transverse mass, from its total energy E and its
+    momentum Pz along the beam. All are in GeV, and so is the result's `value`. The first term
+    rewards a hard jet, and the second penalises a wide one. A boost along the beam changes neither.
+
+    Maximising this is the same as minimising N-jettiness with the XCone measure of Stewart et al.
+    (arXiv:1508.01516), at their β = 2 and γ = 1. The result's column `tau` is that N-jettiness in
+    GeV: the Σ pT of the whole event minus `value`. Jets are numbered by falling PT, and −1 labels a
+    particle in none.
 
     Args:
-        radius: R, in rapidity and azimuth, from 10⁻⁵ to π/2. A massless particle can join an axis
-            when 2(cosh Δy − cos Δφ) < R², and a massive one must be nearer.
-        jets: How many jets to find. An event gets fewer if it has no use for more.
+        radius: R, a distance in rapidity y and azimuth φ, from 10⁻⁵ to π/2. A massless particle at
+            (Δy, Δφ) from a jet's axis can join it when 2(cosh Δy − cos Δφ) < R², which is about
+            Δy² + Δφ² < R². A massive one must be nearer.
+        jets: The most jets to find. An event gets fewer if another would not raise the value.
 
     Raises:
-        OptionError: If `radius` or `jets` is out of range.
+        OptionError: If `radius` is out of range, or `jets` is not a whole number, 1 or more.
 
-    Example:
+    Examples:
+        The last particle is energetic, but it runs along the beam and has little pT.
+
         >>> import jetopt
         >>> event = [[30, 0, 0], [20, 2, 1], [-40, 0, 90], [0, 1, 50]]
         >>> result = jetopt.solve(jetopt.XCone(radius=0.4, jets=2), event)
@@ -48,14 +61,17 @@ class XCone(Problem):
 
     @property
     def max_jets(self) -> int:
+        """The parameter `jets`."""
         return self.jets
 
     def why_no_form(self, form: str) -> str:
+        """Why neither annealers nor gate devices can take this problem."""
         if form == "quadratic_form":
             return "a jet's MT and PT are square roots, which no sum over pairs of particles gives"
         return "no short list of partitions is known to hold its optimum in (y, φ)"
 
     def evaluate(self, events: Events, labels: Labels) -> Evaluation:
+        """The objective in GeV and the jets of each event, for a jet index for each particle."""
         found = gather_jets(self, events, labels)
         inside = found.labels >= 0
         members = events.keep_particles(inside)
@@ -63,19 +79,22 @@ class XCone(Problem):
         pt, plus, minus = (
             np.bincount(jet_of, column, len(found.jets)) for column in light_cone_momenta(members)
         )
-        spread = np.sqrt(plus * minus) - np.hypot(found.jets[:, 0], found.jets[:, 1])
-        found.value[:] = sum_over_jets(found, pt - 2 * spread / self.radius**2)
+        mt_minus_pt = np.sqrt(plus * minus) - np.hypot(found.jets[:, 0], found.jets[:, 1])
+        found.value[:] = sum_over_jets(found, pt - 2 * mt_minus_pt / self.radius**2)
         return found
 
     def result_columns(self, events: Events, found: Evaluation) -> Mapping[str, Floats]:
+        """`tau`, the N-jettiness of each event in GeV."""
         pt = np.sqrt(events.px**2 + events.py**2)
         return {"tau": np.bincount(events.owners, pt, len(events)) - found.value}
 
 
 def light_cone_momenta(events: Events) -> tuple[Floats, Floats, Floats]:
-    """pT, E + pz and E − pz of each particle. Summing these keeps the digits of a forward jet.
+    """pT, E + pz and E − pz of each particle.
 
-    Near the beam, rounding can leave E² − pz² far below pT². Such a particle counts as massless.
+    A jet's MT² is Σ(E + pz) × Σ(E − pz), which stays precise for a forward jet, where E² − Pz²
+    would cancel. Near the beam, rounded input can leave a particle's E² − pz² far below its pT².
+    Such a particle is taken to be massless.
     """
     pt2 = events.px**2 + events.py**2
     plus, minus = events.energy + events.pz, events.energy - events.pz
