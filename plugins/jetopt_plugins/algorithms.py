@@ -14,39 +14,57 @@ from jetopt_plugins.signatures import require_parameters
 class Algorithm:
     """One way for the `cpu` backend to solve one problem.
 
-    Users choose it with `algorithm=name`. Without that, each event goes to the first algorithm that
-    takes its size: exact ones before others, then those written for the problem before general
-    ones, then by falling `priority`, and then in the order of their hook's list.
+    Write a function that labels a batch of events, describe it with this class, and return the
+    description from the hook `jetopt_register_algorithms`:
 
-    Args:
+        def solve(job: Job, options) -> Solution
+
+    Users choose it with `algorithm=name`. Without that, each event goes to the first algorithm that
+    takes an event of its size. Exact algorithms come before the others. Within each group, those
+    written for the problem come before general ones, then a higher `priority` comes first, and then
+    the order of the hook's list decides.
+
+    Attributes:
         name: What users pass as `algorithm`. Algorithms for different problems may share a name.
-        problem: The class that it solves, or None for any problem. It also solves subclasses,
-            unless they override something that the objective could depend on.
-        solve: `solve(job, options)` returns a `Solution` for a batch of events. `options.max_nodes`
-            is the user's budget for a search, or None.
+        problem: The class of problem that it solves, or None for any problem. It also solves
+            subclasses, unless they override something that the objective could depend on.
+        solve: `solve(job, options)` returns a `Solution` for the batch `job.events`. `options`
+            holds the options of `cpu`, such as `max_nodes`: the user's limit on a search, or None.
         exact: Whether it sets out to prove its answers. `Solution.proven` says where it did.
-        takes: `takes(problem)` may narrow `problem` by its parameters or forms.
-        max_particles: The largest event that it takes, or a function of the problem that gives it.
-        limit_reason: Completes "... takes at most N because", in a refusal.
-        memory_reason: Completes "... needs the read-write loader because". None declares that it
-            uses no memory that grows with the event, and so runs on the read-only loader.
-        columns: Its extra result columns, each float, int, bool or str.
-        priority: A higher one goes first. The built-in algorithms have 10.
+        takes: `takes(problem)` returns False for a problem of that class which it cannot solve,
+            for example because of a parameter's value. None accepts them all.
+        max_particles: The most particles in an event that it takes, or a function
+            `max_particles(problem)` that returns this number.
+        limit_reason: Why there is that limit. A refusal ends with "because" and this text.
+        memory_reason: Why it needs the `read-write` loader. A refusal ends with "because" and this
+            text. None declares that its memory does not grow with the event, so that it also runs
+            on the `read-only` loader.
+        columns: The type of each extra result column by its name: float, int, bool or str.
+        priority: A higher one is tried first. The built-in algorithms have 10.
         threaded: Whether `solve` may run in several threads at once.
-        chunk_size: How many events `jetopt run` solves between saves: about a second's work.
+        chunk_size: How many events `jetopt run` solves between two checkpoints. Aim for about a
+            second's work.
 
     Raises:
         TypeError: If a field is not of the kind described here.
 
-    Example:
+    Examples:
+        An algorithm that guesses that the thrust axis is the beam. That makes no sense for
+        transverse thrust, so `takes` rules it out.
+
         >>> import numpy as np
         >>> from jetopt_core import Solution, Thrust
         >>> def split_at_equator(job, options):
         ...     labels = (job.events.pz < 0).astype(np.int32)
         ...     return Solution(labels, proven=np.zeros(len(job.events), bool))
-        >>> equator = Algorithm(name="equator", problem=Thrust, solve=split_at_equator)
-        >>> equator.solves(Thrust(transverse=True))
-        True
+        >>> equator = Algorithm(
+        ...     name="equator",
+        ...     problem=Thrust,
+        ...     solve=split_at_equator,
+        ...     takes=lambda problem: not problem.transverse,
+        ... )
+        >>> equator.solves(Thrust()), equator.solves(Thrust(transverse=True))
+        (True, False)
     """
 
     name: str
@@ -85,6 +103,6 @@ class Algorithm:
         return self.takes is None or self.takes(problem)
 
     def limit(self, problem: Problem) -> int:
-        """The most particles that an event may have."""
+        """The most particles that it takes in an event of this problem."""
         most = self.max_particles
         return most(problem) if callable(most) else most

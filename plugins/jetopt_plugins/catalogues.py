@@ -1,4 +1,4 @@
-"""What plugins offer, by name, with the package behind each offer."""
+"""What the plugins have registered, by name, with the package that registered each item."""
 
 from dataclasses import dataclass, field
 from typing import Generic, TypeVar
@@ -12,7 +12,13 @@ Item = TypeVar("Item")
 
 @dataclass
 class Catalogue(Generic[Item]):
-    """Everything of one sort. A name belongs to one package."""
+    """All registered items of one kind, such as backends. Two packages may not share a name.
+
+    Attributes:
+        noun: What the items are called in error messages.
+        faults: The errors of plugins that failed to load, which may explain a missing name.
+        offers: For each name, the packages that registered it, each with its item.
+    """
 
     noun: str
     faults: list[str]
@@ -22,7 +28,7 @@ class Catalogue(Generic[Item]):
         if name not in self.offers:
             broken = "".join(f"\nNote: {fault}" for fault in self.faults)
             raise OptionError(f"No {self.noun} {name!r}. {suggest(name, self.offers)}{broken}")
-        if len(self.offers[name]) > 1:  # Picking either would be a silent change of hardware.
+        if len(self.offers[name]) > 1:  # Picking one could silently change the hardware.
             raise OptionError(self._clash(name))
         return self.offers[name][0][1]
 
@@ -36,7 +42,7 @@ class Catalogue(Generic[Item]):
 
 @dataclass
 class AlgorithmCatalogue:
-    """The algorithms of `cpu`. A name belongs to one package for each problem."""
+    """The algorithms of `cpu`. Two packages may share a name only for different problems."""
 
     offers: list[tuple[str, Algorithm]] = field(default_factory=list)
 
@@ -45,9 +51,9 @@ class AlgorithmCatalogue:
         return list(dict.fromkeys(algorithm.name for _, algorithm in self.offers))
 
     def matching(self, problem: Problem, name: str | None = None) -> list[Algorithm]:
-        """Those that solve a problem, in the order in which `auto` tries them.
+        """The algorithms that solve a problem, in the order in which `auto` tries them.
 
-        Of two with the same name, only the one that was written for the nearer class is kept.
+        If one name is registered for a class and for its parent, the one for the subclass is kept.
         """
         lineage = type(problem).__mro__
 

@@ -9,41 +9,52 @@ from jetopt_plugins.signatures import accepts
 
 @dataclass(frozen=True, kw_only=True)
 class FileFormat:
-    """How to recognise one kind of event file, and how to read it in chunks.
+    """How to recognise one kind of event file, and how to read it.
 
-    jetopt opens and decompresses the file, converts coordinates and units, applies selections and
-    cuts, and reports damage. The reader only turns a stream into columns of numbers.
+    Write two functions, describe them with this class, and return the description from the hook
+    `jetopt_register_formats`:
 
-    Args:
+        def recognise(start: bytes) -> bool
+        def read(stream) -> Iterator[dict]
+
+    `read` only turns a stream into columns of numbers. jetopt opens and decompresses the file,
+    converts coordinates and units, applies selections and cuts, and reports damage.
+
+    Each dict that `read` yields is a chunk of the file. It holds one list or array for each
+    particle column, under the names that any table may use: `px`, `py`, `pz`, `E`, `pdg`, `status`,
+    `pt [MeV]` and so on. Momenta without a unit are in GeV. A chunk is one event, unless `counts`
+    gives the number of particles in each of several. It may also have an `event_number` and
+    `weights` for each event, and `"beams": "hadron"`.
+
+    Attributes:
         name: The format's name, as the summary of a run shows it.
         recognise: Takes the first 64 kB of a file, decompressed, as bytes. Returns whether the
             file has this format.
-        read: Takes the opened stream, and yields chunks. A chunk is a dict of particle columns
-            under the names that any table may use: `px`, `py`, `pz`, `E`, `pdg`, `status`,
-            `pt [MeV]` and so on. It is one event, unless `counts` gives the number of particles
-            in each of several. `event_number` and `weights` are optional, and so is
-            `"beams": "hadron"`. To report damage, raise ValueError or EOFError.
-        open: Instead of `read`, for a format that can jump to an event or read single columns.
-            Takes the file and the options, and returns a `jetopt.readers.Source`.
-        binary: Whether `read` gets a stream of bytes. Otherwise it gets text, decoded and with
-            `\\n` line ends, and the format is never asked about a binary file.
-        priority: Of the formats that recognise a file, the highest reads it. Leave it at 0 if
-            `recognise` looks for a signature, and make it negative for a guess.
+        read: Takes the opened stream, and yields chunks. To report a damaged file, it raises
+            ValueError or EOFError.
+        open: An alternative to `read`, for a format that can jump to an event or read single
+            columns. Takes the file and the options, and returns a `jetopt.readers.Source`. The
+            classes behind it may change between releases.
+        binary: Whether `read` gets a stream of bytes. Otherwise it gets decoded text with `\\n`
+            line ends, and `recognise` is never asked about a binary file.
+        priority: Of the formats that recognise a file, the one with the highest priority reads it.
+            Leave it at 0 if `recognise` looks for a signature, and make it negative for a guess.
 
     Raises:
-        TypeError: If a field cannot work. The message says what to write.
+        TypeError: If a field is not of the kind described here. The message says what to write.
 
-    A format with one line for each event, which lists px, py and pz of every particle:
+    Examples:
+        A format with one line for each event, which lists px, py and pz of every particle:
 
-    >>> import io
-    >>> def read(stream):
-    ...     stream.readline()  # The signature.
-    ...     for line in stream:
-    ...         values = [float(word) for word in line.split()]
-    ...         yield {"px": values[0::3], "py": values[1::3], "pz": values[2::3]}
-    >>> toy = FileFormat(name="toy", recognise=lambda start: start.startswith(b"TOY"), read=read)
-    >>> list(toy.read(io.StringIO("TOY\\n1 2 3 -1 -2 -3\\n")))
-    [{'px': [1.0, -1.0], 'py': [2.0, -2.0], 'pz': [3.0, -3.0]}]
+        >>> import io
+        >>> def read(stream):
+        ...     stream.readline()  # The first line is the format's signature.
+        ...     for line in stream:
+        ...         values = [float(word) for word in line.split()]
+        ...         yield {"px": values[0::3], "py": values[1::3], "pz": values[2::3]}
+        >>> toy = FileFormat(name="toy", recognise=lambda start: start[:3] == b"TOY", read=read)
+        >>> list(toy.read(io.StringIO("TOY\\n1 2 3 -1 -2 -3\\n")))
+        [{'px': [1.0, -1.0], 'py': [2.0, -2.0], 'pz': [3.0, -3.0]}]
     """
 
     name: str

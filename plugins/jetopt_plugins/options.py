@@ -1,4 +1,7 @@
-"""Typed options: one checker for keyword arguments, profiles and `key=value` text."""
+"""Checks and converts options, whether they come from Python, a profile or the command line.
+
+The options are the fields of a dataclass, and each value is converted to its field's type.
+"""
 
 import dataclasses
 import functools
@@ -23,16 +26,16 @@ TRUTH |= {"false": False, "no": False, "off": False, "0": False}
 NOUNS = {bool: "true or false", int: "a whole number", float: "a number", str: "text"}
 
 FREE_TO_CHANGE = types.MappingProxyType({"affects_results": False})
-"""The metadata of a dataclass field that may differ when a run is resumed."""
+"""Field metadata for an option that changes no result, and so may differ when a run is resumed."""
 
 
 class Typed(str):
-    """Text from a command line, which may spell a value of any type."""
+    """Text that was typed on a command line. Unlike a plain str, it may be parsed as a number."""
 
 
 @dataclass(frozen=True)
 class CommonOptions:
-    """The options that dispatch handles for every backend."""
+    """The options that every backend has. docs/how-to/configuration.md describes each one."""
 
     loader: str | None = None
     seed: int | None = None
@@ -57,16 +60,21 @@ class CommonOptions:
 RESERVED_NAMES = frozenset(
     ("loader", "seed", "workers", "precluster", "max_tasks", "journal", "timeout", "retries")
 )
-"""The common options of plugin API 1. A backend's own option hides any that came later."""
+"""The names that a backend may not use for its own options.
+
+A common option that is not listed here, such as `keep_samples`, gives way to a backend's option of
+the same name, so that adding a common option breaks no plugin.
+"""
 
 
 def check_option_names(backend_options: type) -> None:
+    """Raise TypeError if a backend's own options use a reserved name."""
     if taken := field_types(backend_options).keys() & {*RESERVED_NAMES, "backend"}:
         raise TypeError(f"jetopt itself handles the options {', '.join(sorted(taken))}")
 
 
 def common_types(backend_options: type) -> dict[str, Any]:
-    """The common options that a backend with these options of its own can be given."""
+    """The type of each common option that the backend's own options do not replace."""
     own = field_types(backend_options)
     return {key: hint for key, hint in field_types(CommonOptions).items() if key not in own}
 
@@ -80,6 +88,7 @@ def require_at_least(options: object, **minimums: float) -> None:
 
 
 def whole_number(name: str, value: object, least: int, most: int | None = None) -> int:
+    """The value as an int. Raises OptionError unless it is a whole number in this range."""
     number = typing.cast(int, convert(name, value, int))
     if number < least or (most is not None and number > most):
         allowed = f"at least {least}" if most is None else f"from {least} to {most:,}"
@@ -89,6 +98,7 @@ def whole_number(name: str, value: object, least: int, most: int | None = None) 
 
 @functools.cache
 def field_types(kind: type) -> dict[str, Any]:
+    """The type of each field that a dataclass's constructor takes."""
     hints = typing.get_type_hints(kind)
     return {one.name: hints[one.name] for one in dataclasses.fields(kind) if one.init}
 
@@ -112,6 +122,7 @@ def build(kind: type[Options], values: Mapping[str, object], owner: str) -> Opti
 
 
 def convert(key: str, value: object, hint: Any) -> object:
+    """The value as the type `hint`. Raises OptionError, naming the option `key`, if it is not."""
     union = typing.get_origin(hint) in (typing.Union, types.UnionType)
     choices = typing.get_args(hint) if union else (hint,)
     if type(None) in choices and (value is None or (type(value) is Typed and value == "none")):
@@ -127,6 +138,7 @@ def convert(key: str, value: object, hint: Any) -> object:
 
 
 def describe(hint: Any) -> str:
+    """A type in the words of an error message, such as "a whole number"."""
     if typing.get_origin(hint) is Literal:
         return " or ".join(map(repr, typing.get_args(hint)))
     if typing.get_origin(hint) is tuple:
@@ -135,7 +147,7 @@ def describe(hint: Any) -> str:
 
 
 def _as(hint: Any, value: object) -> object:
-    """The value as this one type, or None if it is not of it."""
+    """The value converted to a type that is not a union, or None if it does not fit."""
     if typing.get_origin(hint) is Literal:
         same = (c for c in typing.get_args(hint) if _as(type(c), value) == c)
         return next(same, None)

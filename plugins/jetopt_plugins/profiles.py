@@ -18,13 +18,15 @@ MAX_BYTES = 1 << 20
 
 @dataclass(frozen=True)
 class ConfigFile:
+    """One jetopt.toml: its profiles by name, and the name of its default profile."""
+
     path: str
     default: str | None
     profiles: Mapping[str, Mapping[str, object]]
 
 
 def search_paths() -> list[str]:
-    """The working folder's file, then the user's."""
+    """Where a jetopt.toml may be: in the working folder, and then in the user's config folder."""
     folder = os.environ.get("XDG_CONFIG_HOME")
     if not folder and os.name == "nt":
         folder = os.environ.get("APPDATA")
@@ -33,7 +35,7 @@ def search_paths() -> list[str]:
 
 @functools.lru_cache(maxsize=8)
 def _user_file(folder: str | None, home: str | None) -> str:
-    """Cached, because every call of `solve` asks. `home` is what expanduser will read."""
+    """Cached, because every call of `solve` asks. `home` is an argument only to key the cache."""
     base = folder or os.path.expanduser("~/.config")  # noqa: PTH111
     return str(Path(base, "jetopt", FILE_NAME))
 
@@ -73,7 +75,8 @@ def _parse(path: str, content: bytes) -> ConfigFile:
         raise OptionError(
             f"{path} has version {table['version']!r}; this jetopt reads {FORMAT_VERSION}."
         )
-    default, profiles = table.get("default"), table.get("profiles", {})
+    default = table.get("default")
+    profiles = table.get("profiles", {})
     if not isinstance(default, str | None):
         raise OptionError(f"{path}: default must be the name of a profile, not {default!r}.")
     if not isinstance(profiles, dict) or not all(isinstance(p, dict) for p in profiles.values()):
@@ -86,6 +89,6 @@ def _decode(content: bytes) -> str:
         return content.decode("utf-32")
     if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
         return content.decode("utf-16")
-    if b"\0" in content[:2]:  # UTF-16 with no mark: TOML starts with an ASCII character.
+    if b"\0" in content[:2]:  # UTF-16 without a byte-order mark: TOML starts with ASCII.
         return content.decode("utf-16-be" if content[0] == 0 else "utf-16-le")
     return content.decode("utf-8-sig")

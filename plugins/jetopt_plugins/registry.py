@@ -1,4 +1,4 @@
-"""Finds plugins through their entry points, and keeps each one's faults to itself."""
+"""Finds plugins through their entry points. A plugin that fails to load affects no other."""
 
 import functools
 from collections.abc import Iterable
@@ -17,6 +17,8 @@ from jetopt_plugins.options import check_option_names
 
 
 class Registry:
+    """Everything that the installed plugins register, and the errors of those that failed."""
+
     def __init__(self, entry_points: Iterable[metadata.EntryPoint]) -> None:
         self.faults: list[str] = []
         self.backends = Catalogue[Backend]("backend", self.faults)
@@ -35,10 +37,12 @@ class Registry:
                 )
 
     def errors(self) -> list[str]:
+        """A message for each plugin that failed to load, and for each name registered twice."""
         catalogues = (self.backends, self.problems, self.loaders, self.formats, self.algorithms)
         return [*self.faults, *(clash for each in catalogues for clash in each.clashes())]
 
     def _add(self, plugin: object, package: str) -> None:
+        """Register all that one plugin offers, or nothing if any of it is faulty."""
         version = getattr(plugin, "JETOPT_API_VERSION", None)
         if version != API_VERSION:
             raise ValueError(
@@ -59,18 +63,36 @@ class Registry:
             (self.loaders, manager.hook.jetopt_register_loaders, _check_loader),
             (self.formats, manager.hook.jetopt_register_formats, _check_format),
         ):
-            for item in (item for reply in hook() for item in reply):
+            for item in _offered_by(hook):
                 check(item)
                 if not isinstance(getattr(item, "name", None), str):
-                    raise TypeError(f"{item!r} has no name")
+                    raise TypeError(f"{item!r} has no name; set `name = '...'` in it")
                 found.append((catalogue, item))
-        algorithms = [item for reply in manager.hook.jetopt_register_algorithms() for item in reply]
+        algorithms = _offered_by(manager.hook.jetopt_register_algorithms)
         for item in algorithms:
             if not isinstance(item, Algorithm):
                 raise TypeError(f"{item!r} is not a jetopt_plugins.Algorithm")
         self.algorithms.offers += [(package, algorithm) for algorithm in algorithms]
         for catalogue, item in found:
             catalogue.offers.setdefault(item.name, []).append((package, item))
+
+
+def _offered_by(hook: pluggy.HookCaller) -> list[Any]:
+    items: list[Any] = []
+    for reply in hook():
+        if not isinstance(reply, Iterable):
+            raise TypeError(
+                f"{hook.name} must return a list, even of one item: write `return [...]`"
+            )
+        items += reply
+    return items
+
+
+def _check_own_name(item: type) -> None:
+    """A subclass that kept a built-in's name would clash with it, and make both unusable."""
+    namer = next((kind for kind in item.__mro__ if "name" in vars(kind)), item)
+    if namer is not item and namer.__module__.startswith("jetopt_core."):
+        raise TypeError(f"{item.__name__} needs a `name` of its own, not that of {namer.__name__}")
 
 
 def _check_backend(item: Any) -> None:
@@ -91,16 +113,18 @@ def _check_backend(item: Any) -> None:
 
 def _check_problem(item: Any) -> None:
     if not (isinstance(item, type) and issubclass(item, Problem)):
-        raise TypeError(f"{item!r} is not a subclass of Problem")
+        raise TypeError(f"{item!r} is not a subclass of Problem; return the class, not an instance")
     if not hasattr(item, "__dataclass_fields__"):
-        raise TypeError(f"{item!r} is not a dataclass")
+        raise TypeError(f"{item!r} is not a dataclass; add @dataclass(frozen=True)")
     if missing := sorted(item.__abstractmethods__):
         raise TypeError(f"{item.__name__} must define {' and '.join(missing)}")
+    _check_own_name(item)
 
 
 def _check_loader(item: Any) -> None:
     if not (isinstance(item, type) and issubclass(item, DataLoader)):
         raise TypeError(f"{item!r} is not a subclass of DataLoader")
+    _check_own_name(item)
 
 
 def _check_format(item: Any) -> None:
@@ -126,7 +150,7 @@ def missing_modules(backend: Backend) -> list[str]:
 
 
 def install_advice(backend: Backend) -> str:
-    """Never guessed from a module's name, which may be a stranger's package."""
+    """The backend's install command. One guessed from a module could name a stranger's package."""
     return backend.install or f"the command in the documentation of {backend.name!r}"
 
 

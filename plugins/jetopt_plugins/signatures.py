@@ -18,7 +18,7 @@ def accepts(function: object, names: Sequence[str]) -> bool:
 
 
 def require_parameters(function: object, names: Sequence[str], what: str) -> None:
-    """Raise TypeError unless the function `accepts` these."""
+    """Raise TypeError unless the function can be called with one value for each name."""
     if accepts(function, names):
         return
     found = repr(function)

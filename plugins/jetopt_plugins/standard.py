@@ -1,4 +1,4 @@
-"""Registers the core's problems and loaders, as any other plugin would."""
+"""Registers the built-in problems and loaders, through the same hooks as any other plugin."""
 
 import jetopt_core as core
 from jetopt_plugins import hookimpl

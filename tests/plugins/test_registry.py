@@ -18,7 +18,8 @@ JETOPT_API_VERSION = 1
 def backend(name, **more):
     return Backend(name=name, summary="", create=None, capabilities=Capabilities(), **more)
 """
-BACKENDS = "@hookimpl\ndef jetopt_register_backends():\n    return "
+HOOK = "@hookimpl\ndef jetopt_register_{}():\n    return "
+BACKENDS = HOOK.format("backends")
 PLUGINS = {
     "crashes": "raise RuntimeError('no licence server')",
     "exits": "raise SystemExit(3)",
@@ -27,6 +28,10 @@ PLUGINS = {
     "bad_item": BACKENDS + "['text']",
     "no_capabilities": BACKENDS + "[Backend(name='x', summary='', create=None, capabilities=None)]",
     "no_comma": BACKENDS + "[backend('y', requires=('numpy'))]",
+    "no_list": BACKENDS + "backend('alone')",
+    "plain_options": BACKENDS + "[backend('z', options=object)]",
+    "same_loader_name": "class Mine(ReadWrite): pass\n" + HOOK.format("loaders") + "[Mine]",
+    "same_problem_name": "class Mine(Thrust): pass\n" + HOOK.format("problems") + "[Mine]",
     "misspelt": "@hookimpl\ndef jetopt_register_backend():\n    return []",
     "undecorated": "def jetopt_register_backends():\n    return []",
     "first_twin": BACKENDS + "[backend('twin')]",
@@ -95,6 +100,10 @@ def listing(site):
         ("bad_item 2.0", "not a jetopt_plugins.Backend"),
         ("no_capabilities 2.0", "not a jetopt_core.Capabilities"),
         ("no_comma 2.0", "requires must be a tuple"),
+        ("no_list 2.0", "jetopt_register_backends must return a list"),
+        ("plain_options 2.0", "@dataclass(frozen=True)"),
+        ("same_loader_name 2.0", "a `name` of its own, not that of ReadWrite"),
+        ("same_problem_name 2.0", "a `name` of its own, not that of Thrust"),
         ("misspelt 2.0", "jetopt_register_backend"),
         ("undecorated 2.0", "@hookimpl"),
         ("first_twin 2.0", "second_twin 2.0", "'twin'"),
@@ -114,7 +123,7 @@ def test_a_backend_lists_the_problems_that_reach_it_through_a_form(listing):
 def test_faults_harm_no_other_plugin(listing):
     names = {backend["name"] for backend in listing["backends"]}
     assert names == {"cpu", "sparse", "qiskit", "braket", "dwave", "twin", "far"}
-    assert len(listing["errors"]) == 10
+    assert len(listing["errors"]) == 14
 
 
 @pytest.mark.parametrize(("backend", "named"), [("twin", "second_twin"), ("far", "get far-sdk")])
