@@ -21,7 +21,7 @@ CLEARANCE = 1e-13
 
 
 def hemispheres(momenta: Floats) -> Labels:
-    """The splits of (N, 2) or (N, 3) momenta by a plane, as labels 0 and 1, without mirror images."""
+    """The splits of (N, 2) or (N, 3) momenta by a plane, as 0 and 1, without mirror images."""
     _check_size(momenta, MAX_FOR_ONE_AXIS, "hemispheres")
     in_space = np.pad(momenta, [(0, 0), (0, 3 - momenta.shape[1])])
     sides = _cells(in_space, np.zeros(len(momenta)))

@@ -224,7 +224,19 @@ class RemoteDevice(Device[Program]):
         """
 
     def sample(self, program: Program, shots: int, seed: int) -> Samples:
-        """Always raise UnsupportedError. jetopt calls `submit` and `poll`, under the budget."""
+        """Refuse to run a task directly. jetopt calls `submit` and `poll`, under the budget.
+
+        Args:
+            program: Ignored.
+            shots: Ignored.
+            seed: Ignored.
+
+        Returns:
+            Nothing, since it always raises.
+
+        Raises:
+            UnsupportedError: Always. Use `EventJob.sample` instead.
+        """
         raise UnsupportedError(f"{self.name} takes tasks only through jetopt's task budget.")
 
 

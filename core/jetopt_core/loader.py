@@ -98,6 +98,9 @@ class ReadOnly(DataLoader):
 
     Only algorithms whose memory does not grow with the event can run on it.
 
+    Attributes:
+        name: `read-only`, which the option `loader` selects.
+
     Examples:
         Thrust then falls to the algorithm that takes O(N³) time for N particles:
 
@@ -114,6 +117,9 @@ class ReadWrite(DataLoader):
 
     This is the default for `cpu` and for annealers. The particles themselves stay unwritable.
 
+    Attributes:
+        name: `read-write`, which the option `loader` selects.
+
     Examples:
         >>> ReadWrite().workspace((2, 5), "int32").shape
         (2, 5)
@@ -122,5 +128,13 @@ class ReadWrite(DataLoader):
     name = "read-write"
 
     def workspace(self, shape: int | tuple[int, ...], dtype: DTypeLike = float) -> NDArray[Any]:
-        """A new, uninitialised array of this shape and type."""
+        """Allocate working memory.
+
+        Args:
+            shape: The shape of the array.
+            dtype: The type of its elements.
+
+        Returns:
+            A new, uninitialised array.
+        """
         return np.empty(shape, dtype)

@@ -41,7 +41,7 @@ vector_kernel = _compiler(fastmath={"reassoc", "contract", "nsz"})
 
 
 def inlined(function: Function) -> Function:
-    """Compile a step that is copied into its callers. It has strict arithmetic, and cannot allocate.
+    """Compile a step that is copied into its callers, has strict arithmetic and cannot allocate.
 
     Python cannot call it and it counts no references, so it is quicker to compile and to run.
     """
