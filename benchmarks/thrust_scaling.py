@@ -1,4 +1,4 @@
-"""Timed: the thrust algorithms on large and degenerate events. Writes into docs/reference/performance.md."""
+"""Timed: thrust on large and degenerate events, for docs/reference/performance.md."""
 
 import functools
 import itertools

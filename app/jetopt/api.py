@@ -147,8 +147,8 @@ def thrust(
         **options: Any option of `solve`, such as `workers` or `algorithm`.
 
     Returns:
-        The records of `solve`: `value` is the thrust, `axis` is n, `jets` holds the two hemispheres'
-        four-momenta, and `labels` gives each particle's hemisphere, 0 or 1.
+        The records of `solve`: `value` is the thrust, `axis` is n, `jets` holds the four-momenta
+        of the two hemispheres, and `labels` gives each particle's hemisphere, 0 or 1.
 
     Raises:
         OptionError: If an option is unknown or out of range, or a profile cannot be read.

@@ -19,8 +19,8 @@ EventRange = tuple[Events, int]
 SLICES_PER_WORKER = 4
 """Events differ in cost, and several slices for each worker even that out."""
 
-PARTICLES_PER_SLICE = 1_000_000
-"""Enough to hide the fixed cost of a slice, and few enough that the last join is short."""
+PARTICLES_PER_SLICE = 250_000
+"""Enough to hide a slice's fixed cost, and few enough to stay in the processor's cache."""
 
 
 def start_method_for(backend: OpenBackend) -> str | None:

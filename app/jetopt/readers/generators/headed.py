@@ -29,7 +29,7 @@ NUMERIC = np.isin(np.arange(256), list(b"+-.0123456789nN"))  # With NaN.
 
 
 @dataclass
-class Block:
+class EventBlock:
     """A header and the rows below it."""
 
     line: int
@@ -80,8 +80,8 @@ class HeadedSource(RecordSource):
         """Columns of fixed width touch when a negative number fills its own."""
         return TOUCHING.sub(b" -", text)
 
-    def _count(self, text: bytes) -> tuple[int, int]:
-        tokens = Tokens(text)
+    def _count(self, text: memoryview) -> tuple[int, int]:
+        tokens = Tokens(bytes(text))
         return line_count(text), len(self._blocks(tokens, self._row_lines(tokens)))
 
     def _parse(self, text: bytes, first: int) -> FlatEvents:
@@ -111,9 +111,9 @@ class HeadedSource(RecordSource):
         is_row = NUMERIC[tokens.initials] & np.isin(tokens.widths, widths)
         return np.asarray(is_row & ~np.isin(tokens.tags, list(self.header_tag)))
 
-    def _blocks(self, tokens: Tokens, is_row: Mask) -> list[Block]:
+    def _blocks(self, tokens: Tokens, is_row: Mask) -> list[EventBlock]:
         """The events. The lines that are not rows are few, so they are taken one by one."""
-        blocks: list[Block] = []
+        blocks: list[EventBlock] = []
         inside = False
         previous = -1
         for line in [*np.flatnonzero(~is_row).tolist(), len(is_row)]:
@@ -128,12 +128,12 @@ class HeadedSource(RecordSource):
             if found := self._closing.fullmatch(words):
                 if not inside:
                     blocks.append(
-                        self._without_header(tokens, Block(line, line, found.groupdict()))
+                        self._without_header(tokens, EventBlock(line, line, found.groupdict()))
                     )
                 blocks[-1].closed = True
                 inside = False
             elif found := self._header.fullmatch(words):
-                block = Block(line, line + 1, found.groupdict())
+                block = EventBlock(line, line + 1, found.groupdict())
                 if inside and self._supersedes(block, blocks[-1]):
                     blocks.pop()
                 blocks.append(block)
@@ -147,14 +147,14 @@ class HeadedSource(RecordSource):
                 raise tokens.damage(block.line, "the event that begins with {line} has no end")
         return blocks
 
-    def _supersedes(self, block: Block, earlier: Block) -> bool:
+    def _supersedes(self, block: EventBlock, earlier: EventBlock) -> bool:
         """Whether both are one event, at different times."""
         return False
 
-    def _without_header(self, tokens: Tokens, block: Block) -> Block:
+    def _without_header(self, tokens: Tokens, block: EventBlock) -> EventBlock:
         raise tokens.damage(block.line, "an event ends that never began")
 
-    def _check_counts(self, rows: Rows, blocks: Sequence[Block]) -> None:
+    def _check_counts(self, rows: Rows, blocks: Sequence[EventBlock]) -> None:
         tokens = rows.tokens
         announced = _field(tokens, blocks, "count", [-1] * len(blocks), np.int64)
         in_doubt = announced != np.diff(rows.offsets)
@@ -173,7 +173,7 @@ class HeadedSource(RecordSource):
 
 
 def _field(
-    tokens: Tokens, blocks: Sequence[Block], name: str, defaults: Sequence[int], kind: Any
+    tokens: Tokens, blocks: Sequence[EventBlock], name: str, defaults: Sequence[int], kind: Any
 ) -> Any:
     """One number from each header."""
     words = [

@@ -132,10 +132,10 @@ class HepMC(RecordSource):
         numbers = listing.column(listing.events, 1)
         return FlatEvents(particles, numbers, weights, first)
 
-    def _count(self, text: bytes) -> tuple[int, int]:
+    def _count(self, text: memoryview) -> tuple[int, int]:
         lines, events = count_lines(np.frombuffer(text, np.uint8), ord("E"))
-        if events < 0 or not text.startswith(b"E "):
-            return lines, len(Listing(text).events)
+        if events < 0 or text[:2] != b"E ":
+            return lines, len(Listing(bytes(text)).events)
         return lines, events + 1
 
     def _per_gev(self, listing: Listing) -> Floats:

@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from jetopt.readers.faults import caution, listed
-from jetopt.readers.generators.headed import NEVER, Block, HeadedSource
+from jetopt.readers.generators.headed import NEVER, EventBlock, HeadedSource
 from jetopt.readers.generators.rows import Rows
 from jetopt.readers.generators.tokens import Tokens
 from jetopt.readers.options import PER_GEV, UNITS
@@ -158,10 +158,10 @@ class Oscar(HeadedSource):
             self.opening = re.compile(self.closing + rb"\n(?P<cut>)")
             self.understood["particles"] = "the last list of each event"
 
-    def _supersedes(self, block: Block, earlier: Block) -> bool:
+    def _supersedes(self, block: EventBlock, earlier: EventBlock) -> bool:
         return self.closing != NEVER and block.fields["number"] == earlier.fields["number"]
 
-    def _without_header(self, tokens: Tokens, block: Block) -> Block:
+    def _without_header(self, tokens: Tokens, block: EventBlock) -> EventBlock:
         return block  # SMASH can leave out the list of an event in which nothing collided.
 
     def _check_remark(self, tokens: Tokens, line: int) -> None:

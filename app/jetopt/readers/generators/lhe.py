@@ -89,8 +89,8 @@ class LesHouches(RecordSource):
             cut = super()._last_opening(text[:comment], 0)
         return cut
 
-    def _count(self, text: bytes) -> tuple[int, int]:
-        return line_count(text), len(Document(text).named(b"event"))
+    def _count(self, text: memoryview) -> tuple[int, int]:
+        return line_count(text), len(Document(bytes(text)).named(b"event"))
 
     def _parse(self, text: bytes, first: int) -> FlatEvents:
         document = Document(text)

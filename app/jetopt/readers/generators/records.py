@@ -1,8 +1,9 @@
-"""What the generators' text formats share: streaming by whole events, and placing a fault."""
+"""What the generators' text formats share: cutting a stream into events, and locating damage."""
 
 import abc
 import contextlib
 import re
+from codecs import BOM_UTF8
 from collections.abc import Generator, Iterator
 from typing import NamedTuple
 
@@ -11,6 +12,7 @@ import numpy as np
 from jetopt.readers.detection import HEAD_BYTES
 from jetopt.readers.faults import Damage, TruncatedError, truncated
 from jetopt.readers.flat_events import FlatEvents
+from jetopt.readers.opening import streams
 from jetopt.readers.opening.input_file import InputFile
 from jetopt.readers.opening.streams import TextPiece, head, pieces
 from jetopt.readers.options import ReadOptions
@@ -24,23 +26,25 @@ LONGEST_OPENING = 1 << 12  # A match may begin this far back in text that has be
 INCOMPLETE = "the event that begins with {line} does not have the particles that it announces"
 
 
-class Batch(NamedTuple):
+class EventText(NamedTuple):
     """The text of some whole events."""
 
     text: bytes
-    piece: TextPiece  # The last one that it came from.
-    skipped_lines: int  # Those of the preamble, just before it.
+    piece: TextPiece  # The piece of the stream in which the text ends.
+    skipped_lines: int  # Lines of the file's preamble that came just before the text.
     end_byte: int | None  # Its end in the file, if the text is stored as it is.
 
 
-def line_count(text: bytes) -> int:
+def line_count(text: bytes | memoryview) -> int:
     return int(np.count_nonzero(np.frombuffer(text, np.uint8) == ord("\n")))
 
 
 class RecordSource(Source):
+    """A text file that lists one event after another. A subclass parses and counts them."""
+
     opening: re.Pattern[bytes]  # It matches once an event. Its group `cut` lies between events.
     preamble: re.Pattern[bytes]  # Its first match ends where the events may begin.
-    proves_events_whole = True  # By a count or an end mark.
+    proves_events_whole = True  # Whether a count or an end mark shows that an event is complete.
 
     def __init__(self, file: InputFile, options: ReadOptions):
         super().__init__(file, options)
@@ -52,11 +56,11 @@ class RecordSource(Source):
 
     @abc.abstractmethod
     def _parse(self, text: bytes, first: int) -> FlatEvents:
-        """Whole events, of which the first is the file's `first`. Raises Damage."""
+        """Parse whole events, or raise Damage. `first` is the first one's index in the file."""
 
     @abc.abstractmethod
-    def _count(self, text: bytes) -> tuple[int, int]:
-        """The line breaks, and exactly the events that `_parse` gives if it finds no damage."""
+    def _count(self, text: memoryview) -> tuple[int, int]:
+        """The numbers of line breaks, and of the events that `_parse` would give."""
 
     def _note_start(self, start: bytes) -> None:
         """Learn from the file's first bytes how to read it."""
@@ -66,25 +70,51 @@ class RecordSource(Source):
         return text
 
     def _note_preamble(self, text: bytes) -> None:
-        """Most formats say nothing there that we need."""
+        """Learn from the text before the first event. Most formats need nothing from it."""
 
     def landmarks(self, spacing: int) -> Iterator[Landmark]:
-        """Counting events takes a fraction of the time that parsing them does."""
+        """Find them by counting events, which takes a fraction of the time that parsing does."""
         if self.file.local_path is None or self._lacks_final_particles:
             return
-        events = lines = previous = 0
-        with contextlib.suppress(Damage, TruncatedError):  # Whoever reads that far reports it.
-            for batch in self._batches(None, None):
-                if batch.end_byte is None or batch.piece.last:
-                    return
-                more_lines, more_events = self._count(batch.text)
-                lines += batch.skipped_lines + more_lines
-                events += more_events
-                if batch.end_byte - previous >= spacing:
-                    yield Landmark(events, batch.end_byte, lines)
-                    previous = batch.end_byte
+        # Damage only ends the search. The worker that reads that far reports it.
+        with contextlib.suppress(Damage, TruncatedError):
+            with contextlib.closing(self._event_texts(None, None)) as texts:
+                first = next(texts)
+            if first.end_byte is None or first.piece.last:
+                return
+            lines, events = self._count(memoryview(first.text))
+            lines += first.skipped_lines
+            byte = first.end_byte
+            previous = 0
+            for text in self._stored_event_texts(byte):
+                if byte - previous >= spacing:
+                    yield Landmark(events, byte, lines)
+                    previous = byte
                     if self.file.size - previous < 1.5 * spacing:
                         return
+                more_lines, more_events = self._count(text)
+                lines += more_lines
+                events += more_events
+                byte += len(text)
+
+    def _stored_event_texts(self, start: int) -> Iterator[memoryview]:
+        """Runs of whole events from byte `start`, for as long as the text needs no conversion.
+
+        All workers wait for this pass, so it copies nothing: each view is of one reused buffer.
+        """
+        buffer = bytearray(streams.PIECE_BYTES)
+        with self.file.open() as file:
+            while len(buffer) <= MAX_EVENT_BYTES:
+                file.seek(start)
+                if file.readinto(buffer) < len(buffer) or b"\r" in buffer:
+                    return
+                if BOM_UTF8[:1] in buffer and BOM_UTF8 in buffer:  # One byte is found far faster.
+                    return
+                if cut := self._last_opening(buffer, 0):
+                    yield memoryview(buffer)[:cut]
+                    start += cut
+                else:
+                    buffer = bytearray(2 * len(buffer))
 
     def _scan(self, start: int, stop: int | None, size: int) -> Generator[FlatEvents, None, None]:
         usable = self.landmark and self.landmark.event <= start
@@ -95,7 +125,7 @@ class RecordSource(Source):
     ) -> Generator[FlatEvents, None, None]:
         events, byte, lines = origin or Landmark(0, 0, 0)
         done = byte and byte / self.file.size
-        for text, piece, skipped_lines, _ in self._batches(size, origin):
+        for text, piece, skipped_lines, _ in self._event_texts(size, origin):
             lines += skipped_lines
             parsed, damage = self._whole_events(text, events)
             if damage and (mended := self._mended(text)) != text:
@@ -111,7 +141,9 @@ class RecordSource(Source):
                 raise truncated(self.file, events, reason, line)
             lines += line_count(text)
 
-    def _batches(self, size: int | None, origin: Landmark | None) -> Iterator[Batch]:
+    def _event_texts(
+        self, size: int | None, origin: Landmark | None
+    ) -> Generator[EventText, None, None]:
         held = bytearray()
         begun = origin is not None
         skipped_lines = 0
@@ -130,7 +162,7 @@ class RecordSource(Source):
                     begun = True
                     searched = 0
                 if len(held) > MAX_EVENT_BYTES:
-                    yield Batch(b"", piece._replace(fault="no event ends within 2 GB"), 0, None)
+                    yield EventText(b"", piece._replace(fault="no event ends within 2 GB"), 0, None)
                 if not begun and piece.last:
                     raise truncated(self.file, 0, piece.fault or "it ends within its header")
                 cut = self._whole_length(held, piece, searched) if begun else 0
@@ -138,11 +170,11 @@ class RecordSource(Source):
                 del held[:cut]
             if text or piece.last:
                 end_byte = piece.end_byte and piece.end_byte - len(held)
-                yield Batch(text, piece, skipped_lines, end_byte)
+                yield EventText(text, piece, skipped_lines, end_byte)
                 skipped_lines = 0
 
     def _quick_cut(self, held: bytearray, text: bytes) -> int:
-        """Where to cut the text that follows `held`, or 0 if that takes a look at both."""
+        """Where the last event in `text` begins, or 0 if that depends on the `held` text too."""
         return self._last_opening(text, 0)
 
     def _whole_length(self, text: bytearray, piece: TextPiece, earliest: int) -> int:
@@ -163,7 +195,7 @@ class RecordSource(Source):
             window *= 4
 
     def _whole_events(self, text: bytes, first: int) -> tuple[FlatEvents, Damage | None]:
-        """Cut the text back until it parses."""
+        """The events before any damage, found by shortening the text until it parses."""
         fault = None
         while True:
             try:

@@ -49,6 +49,20 @@ def test_ranges_between_landmarks_make_up_the_file(tmp_path, write):
     assert ak.array_equal(ak.concatenate(found), jetopt.read(source.file.path, metadata=True))
 
 
+@pytest.mark.parametrize("flaw", ["\r", "\ufeff"], ids=["carriage return", "byte order mark"])
+def test_there_are_none_past_text_that_must_be_converted(tmp_path, flaw):
+    text = files.hepmc3(EVENTS)
+    source = opened(tmp_path, text + flaw + text)
+    assert 0 < max(one.byte for one in source.landmarks(1000)) <= len(text)
+
+
+def test_events_may_be_longer_than_a_piece(tmp_path, monkeypatch):
+    monkeypatch.setattr("jetopt.readers.opening.streams.PIECE_BYTES", 100)
+    source = opened(tmp_path, text := files.hepmc3(EVENTS))
+    *_, last = source.landmarks(500)
+    assert last.event == text.count("\nE ", 0, last.byte) > len(EVENTS) // 2
+
+
 def test_damage_is_placed_as_it_is_from_the_start(tmp_path):
     text = files.hepmc3(EVENTS)
     source = opened(tmp_path, text[:-300] + "x" + text[-299:])

@@ -2,8 +2,10 @@
 
 import bz2
 import gzip
+import importlib
 import lzma
 import re
+import sys
 from pathlib import Path
 
 import awkward as ak
@@ -11,13 +13,15 @@ import numpy as np
 import pyhepmc
 import pylhe
 import pytest
-from backports import zstd
 
 import jetopt
 from jetopt.readers import TruncatedError
 from tests.app.readers import event_files as files
 from tests.app.readers.event_files import EVENTS, TEXT_FORMATS, VISIBLE, assert_same, read_text
 
+zstd = importlib.import_module(
+    "compression.zstd" if sys.version_info >= (3, 14) else "backports.zstd"
+)
 SAMPLE = Path(__file__).parents[4] / "examples" / "z_pole.hepmc3.gz"
 every_format = pytest.mark.parametrize("write", TEXT_FORMATS.values(), ids=TEXT_FORMATS)
 every_compression = pytest.mark.parametrize("library", [gzip, bz2, lzma, zstd])
