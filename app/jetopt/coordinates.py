@@ -8,14 +8,14 @@ from jetopt_core.arrays import Floats
 from jetopt_core.events import massless_energy
 
 CARTESIAN = frozenset(("px", "py", "pz", "e"))
-PLACEHOLDER_ETA = 700  # No true η comes near it.
+PLACEHOLDER_ETA = 700  # A larger |η| is a placeholder for a particle along the beam.
 
 
 def four_momenta(given: Mapping[str, Floats]) -> tuple[Floats, Floats, Floats, Floats]:
-    """Convert coordinates, as `spellings.coordinates_among` names them.
+    """Convert a set of coordinates, named as by `spellings.coordinates_among`, to px, py, pz, E.
 
-    They are `px` and `py` or `pt` and `phi`; one of `pz`, `eta`, `theta` and `rapidity`; and `e`,
-    `mass` or neither. What comes out not finite marks its event invalid later.
+    The set has `px` and `py`, or `pt` and `phi`; one of `pz`, `eta`, `theta` and `rapidity`; and
+    `e`, `mass` or neither. A result that is not finite is kept, and later makes its event invalid.
     """
     if given.keys() == CARTESIAN:
         return given["px"], given["py"], given["pz"], given["e"]
@@ -35,26 +35,28 @@ def four_momenta(given: Mapping[str, Floats]) -> tuple[Floats, Floats, Floats, F
 
 
 def _along_beam(given: Mapping[str, Floats], pt: Floats) -> Floats:
+    """pz, from θ, η or the rapidity: pT sinh η, or mT sinh y with mT² = pT² + m²."""
     if "theta" in given:
         return pt * (1 / np.tan(given["theta"]))
     if "eta" in given:
-        angle, across = given["eta"], pt
+        angle = given["eta"]
+        transverse = pt
     elif "e" in given:
         return given["e"] * np.tanh(given["rapidity"])
     else:
         angle = given["rapidity"]
-        across = (
+        transverse = (
             np.sqrt(np.maximum(pt * pt + _squared(given["mass"]), 0)) if "mass" in given else pt
         )
-    pz = across * np.sinh(angle)
+    pz = transverse * np.sinh(angle)
     if not np.isfinite(pz).all():
         # Delphes and ROOT give a particle along the beam an η of ±999.9 or more, and sinh
-        # overflows. Only an energy can tell its pz. Without one, pT = 0 means no momentum.
-        along = (np.abs(angle) > PLACEHOLDER_ETA) & np.isfinite(across)
+        # overflows. Its pz is then ±E. Without an energy, pT = 0 is taken as no momentum.
+        along = (np.abs(angle) > PLACEHOLDER_ETA) & np.isfinite(transverse)
         if "e" in given:
             pz[along] = given["e"][along] * np.sign(angle[along])
         else:
-            pz[along & (across == 0) & np.isfinite(angle)] = 0
+            pz[along & (transverse == 0) & np.isfinite(angle)] = 0
     return pz
 
 

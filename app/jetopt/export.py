@@ -1,4 +1,4 @@
-"""One event's circuit or annealing model, for users to take away."""
+"""Exports one event's Grover circuit, QAOA circuit or annealing model."""
 
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
@@ -46,12 +46,22 @@ LARGEST_VALUE = 1e100
 
 @dataclass(frozen=True, eq=False, repr=False)
 class EventCircuit(Circuit):
-    """A circuit that can tell which partition each of its outcomes stands for."""
+    """A circuit for one event, which can turn a measured shot into jet labels."""
 
-    _clusters: Indices  # of each particle
+    _clusters: Indices  # The cluster that preclustering put each original particle in.
 
     def labels(self, bits: Any) -> Labels:
-        """The label of each original particle, for one shot's bits in the order of `measured`."""
+        """Decode one shot into the jet label of each of the event's original particles.
+
+        Args:
+            bits: The measured bits, each 0 or 1, in the order of `measured`.
+
+        Returns:
+            An integer array with each particle's jet, counted from 0, or −1 if it is in none.
+
+        Raises:
+            InputError: If `bits` is not one 0 or 1 for each measured qubit.
+        """
         shot = np.asarray(bits)
         if shot.shape != (len(self.measured),) or not np.isin(shot, (0, 1)).all():
             raise InputError(f"Expected {len(self.measured)} bits, each 0 or 1, not {bits!r}.")
@@ -60,7 +70,7 @@ class EventCircuit(Circuit):
         return labels
 
     def _decoded(self, bits: NDArray[np.int8]) -> Labels:
-        """The label of each cluster, for a table of one shot."""
+        """The label of each cluster. `bits` has one row, for one shot."""
         raise NotImplementedError
 
 
@@ -85,32 +95,51 @@ def search_circuit(
     above_candidate: int | None = None,
     prices: Sequence[float] | None = None,
 ) -> EventCircuit:
-    """The Grover circuit that favours one event's partitions above a threshold.
+    """Build the Grover circuit that searches one event for partitions above a threshold.
 
-    A result's `programs` column holds the arguments that give each circuit that a device ran.
+    The circuit puts an index register into a superposition of candidate partitions. Each Grover
+    step then amplifies the candidates whose objective is above the threshold, and the index is
+    measured. Nothing is run here. With `keep_samples=True`, a result's `programs` column holds the
+    arguments that rebuild each circuit that a device ran.
 
     Args:
-        problem: What to maximise.
-        event: One event, as `solve` takes it.
-        above: The threshold, as a value of the objective on the event after `precluster`.
-        steps: The number of Grover steps.
-        oracle, loader, bits: As the options of a gate backend.
-        precluster: First merge the event to at most this many clusters.
-        above_candidate: In place of `above`, the index whose score is the threshold.
-        prices: For MultiCone with the arithmetic oracle, one for each particle after
-            `precluster`, in the units of the objective. The circuit searches for one cone.
+        problem: What to maximise, such as `Thrust()` or `SingleCone(radius=0.7)`.
+        event: One event, in any form that `solve` takes.
+        above: The threshold, as a value of the objective on the event after `precluster`. It has
+            no unit for thrust, and that of the momenta for cones.
+        steps: The number of Grover steps, from 0 to 1,000,000.
+        oracle: How the circuit marks candidates. "arithmetic" computes their values in gates.
+            "sort", for thrust only, also sorts the particles in gates. "table" holds values that
+            were computed classically, and so has no speed-up.
+        loader: How the oracle reaches the particles. "sequential", the default for "arithmetic",
+            scans them one by one. "parallel", which "sort" needs, holds them all in qubits.
+            "table" uses "read-write".
+        bits: The number of bits that each momentum component is rounded to, with its sign: from
+            2 to 48. "table" does not round.
+        precluster: First merge the event's particles into at most this many clusters.
+        above_candidate: In place of `above`, the index of the candidate whose value is the
+            threshold.
+        prices: Only for `MultiCone` with "arithmetic", which needs them: a dual price of 0 or more
+            for each particle after `precluster`, in the unit of the objective. The circuit then
+            searches for the one cone that gains most after its particles' prices are subtracted.
 
     Returns:
-        A `Circuit` with a method `labels(bits)`, which decodes one shot.
+        A `jetopt_backends.gates.Circuit` with one more method: `labels(bits)` turns the bits of
+        one shot into each particle's jet label.
 
     Raises:
-        InputError, OptionError: The event or an argument cannot be used.
-        UnsupportedError: This oracle does not serve the problem, or an event of this size.
+        InputError: If `event` is empty, invalid or not exactly one event.
+        OptionError: If an argument is out of range, or there is not exactly one threshold.
+        UnsupportedError: If the oracle does not take this problem, loader or size of event.
 
-    >>> import jetopt
-    >>> circuit = jetopt.search_circuit(jetopt.Thrust(), [[3, 0, 0], [0, 4, 1]], above=0.7, bits=4)
-    >>> circuit.measured, circuit.to_qasm().splitlines()[0]
-    ((0, 1, 2, 3), 'OPENQASM 3.0;')
+    Examples:
+        >>> import jetopt
+        >>> event = [[3, 0, 0], [0, 4, 1]]
+        >>> circuit = jetopt.search_circuit(jetopt.Thrust(), event, above=0.7, bits=4)
+        >>> circuit.measured, circuit.to_qasm().splitlines()[0]
+        ((0, 1, 2, 3), 'OPENQASM 3.0;')
+        >>> circuit.labels([1, 0, 0, 1]).tolist()
+        [1, 0]
     """
     if (above is None) == (above_candidate is None):
         raise OptionError("search_circuit needs one threshold: above, or else above_candidate.")
@@ -125,12 +154,14 @@ def search_circuit(
             factory.costliest(len(momenta))
     except UnsupportedError as error:
         raise UnsupportedError(f"No circuit can be built: {error}.") from None
-    built = factory.oracle(momenta, None if prices is None else _checked(prices, len(momenta)))
+    built = factory.oracle(
+        momenta, None if prices is None else _checked_prices(prices, len(momenta))
+    )
     circuit = Grover(built, _threshold(built, above, above_candidate)).circuit(steps)
     return SearchCircuit(circuit.routine, circuit.measured, clusters, built)
 
 
-def _checked(prices: Sequence[float], particles: int) -> Floats:
+def _checked_prices(prices: Sequence[float], particles: int) -> Floats:
     values = np.array([convert("prices", price, float) for price in np.ravel(prices).tolist()])
     if len(values) != particles or not ((values >= 0) & (values < LARGEST_VALUE)).all():
         raise OptionError(f"prices must be {particles} finite numbers, none of them negative.")
@@ -165,29 +196,40 @@ def qaoa_circuit(
     precluster: int | None = None,
     gates: Collection[str] | None = None,
 ) -> EventCircuit:
-    """The circuit that `algorithm="qaoa"` runs for one event.
+    """Build the circuit that `algorithm="qaoa"` runs for one event.
 
-    Its Ising model is that of `to_bqm(..., scaled=True)`, and the bit 0 is the spin +1.
+    QAOA, the quantum approximate optimisation algorithm, starts from |+…+⟩. Layer k of p then
+    applies exp(−iγₖH) and the mixer exp(iβₖ ΣX). H is the Ising model that
+    `to_bqm(..., scaled=True)` gives. Qubit i is spin i, and a measured 0 is the spin +1.
 
     Args:
-        problem: One with a quadratic form.
-        event: One event, as `solve` takes it.
-        layers, ramp, gammas, betas, penalty: As the options of a gate backend. Angles are in
-            radians, and by default are a linear ramp of three layers.
-        precluster: First merge the event to at most this many clusters.
-        gates: A device's `accepted_gates`, if it lacks h or rzz.
+        problem: A problem with a quadratic form: `Thrust`, `JetFunction` or `MultiJetFunction`.
+        event: One event, in any form that `solve` takes.
+        layers: p, the number of layers. The default is 3, or else the length of `gammas`.
+        ramp: Δ in radians, 0.6 by default. It sets the angles γₖ = Δk/p and βₖ = Δ(p + 1 − k)/p.
+        gammas: In place of `ramp`, your own γ for each layer, in radians.
+        betas: Your own β for each layer, in radians. Give it together with `gammas`.
+        penalty: For several jets, a factor on the penalty that gives each particle exactly one
+            label. See `to_bqm`.
+        precluster: First merge the event's particles into at most this many clusters.
+        gates: The names of the gates that the circuit may use, such as a device's
+            `accepted_gates`. It is needed only to avoid h or rzz.
 
     Returns:
-        A `Circuit` with a method `labels(bits)`, which decodes one shot.
+        A `jetopt_backends.gates.Circuit` with one more method: `labels(bits)` turns the bits of
+        one shot into each particle's jet label.
 
     Raises:
-        InputError, OptionError: The event or an argument cannot be used.
-        UnsupportedError: There is no quadratic form, or it needs over about 100,000 gates.
+        InputError: If `event` is empty, invalid or not exactly one event.
+        OptionError: If an argument is out of range, or `gates` lacks a gate that is needed.
+        UnsupportedError: If the problem has no quadratic form, or the circuit would have more
+            than about 100,000 gates.
 
-    >>> import jetopt
-    >>> circuit = qaoa_circuit(jetopt.Thrust(), [[0, 0, 3], [0, 1, -4]], layers=2)
-    >>> circuit.counts, circuit.labels([0, 1]).tolist()
-    ({'h': 2, 'rx': 4, 'rzz': 2}, [0, 1])
+    Examples:
+        >>> import jetopt
+        >>> circuit = jetopt.qaoa_circuit(jetopt.Thrust(), [[0, 0, 3], [0, 1, -4]], layers=2)
+        >>> circuit.counts, circuit.labels([0, 1]).tolist()
+        ({'h': 2, 'rx': 4, 'rzz': 2}, [0, 1])
     """
     given = {"layers": layers, "ramp": ramp, "gammas": gammas, "betas": betas, "penalty": penalty}
     options = build(QaoaOptions, given, "qaoa_circuit")
@@ -210,29 +252,44 @@ def to_bqm(
     scaled: bool = False,
     gauge: int | None = None,
 ) -> Any:
-    """One event's annealing model, whose ground state is the optimum.
+    """Build one event's binary quadratic model (BQM), whose ground state is the best partition.
 
-    A result's `programs` column holds the arguments that give each model that a device was sent.
+    The model's energy is minus the problem's quadratic form. For `Thrust` that is −|Σ sᵢpᵢ|², in
+    GeV², with a spin sᵢ = ±1 for the particle of momentum pᵢ. `JetFunction` has a bit for each
+    particle, which is 1 in the jet. `MultiJetFunction` has a bit `(i, r)` for each particle i and
+    label r, where −1 is no jet, and adds a penalty unless each particle has exactly one label.
+
+    With `keep_samples=True`, a result's `programs` column holds the arguments that rebuild each
+    model that a device was sent.
 
     Args:
-        problem: One with a quadratic form.
-        event: One event, as `solve` takes it.
-        penalty: Multiplies the safe one-hot penalty of a model with several jets.
-        precluster: First merge the event to at most this many clusters.
-        scaled: Give the model as an annealer gets it: in spins numbered from 0, with a largest
-            term of 1. Otherwise its energy is minus the quadratic form.
-        gauge: With `scaled`, reverse the spins that this task of `spin_reversals` does, from 0.
+        problem: A problem with a quadratic form.
+        event: One event, in any form that `solve` takes.
+        penalty: A factor on the penalty of a model with several jets. At 1 or more, no ground
+            state gives a particle two labels or none.
+        precluster: First merge the event's particles into at most this many clusters.
+        scaled: Give the model as an annealer receives it: in spins that are numbered from 0, and
+            divided so that its largest term is 1.
+        gauge: With `scaled`, apply the spin-reversal transform that this task, counted from 0,
+            uses under the option `spin_reversals`.
 
     Returns:
-        A dimod `BinaryQuadraticModel`.
+        A `dimod.BinaryQuadraticModel`.
 
     Raises:
-        InputError, OptionError: The event or an argument cannot be used.
-        UnsupportedError: There is no quadratic form, or it has over 2,000 variables.
+        InputError: If `event` is empty, invalid or not exactly one event.
+        OptionError: If an argument is out of range, or `gauge` is given without `scaled`.
+        UnsupportedError: If the problem has no quadratic form, or the model would have more than
+            2,000 variables.
+        MissingDependencyError: If the `dwave` extra is not installed.
 
-    >>> import jetopt
-    >>> float(jetopt.to_bqm(jetopt.Thrust(), [[0, 0, 3], [0, 0, -4]]).energy({0: 1, 1: -1}))
-    -49.0
+    Examples:
+        Two opposite particles have the lowest energy when their spins differ:
+
+        >>> import jetopt
+        >>> model = jetopt.to_bqm(jetopt.Thrust(), [[0, 0, 3], [0, 0, -4]])
+        >>> float(model.energy({0: 1, 1: -1})), float(model.energy({0: 1, 1: 1}))
+        (-49.0, -1.0)
     """
     from jetopt_backends.dwave.bqm import named_bqm, spin_bqm
 
@@ -256,7 +313,7 @@ def _form(problem: Problem, event: Floats, most: int) -> QuadraticForm:
 
 
 def _one_event(problem: Problem, event: Any, precluster: int | None) -> tuple[Floats, Indices]:
-    """The event as a solver gets it, and the row there of each original particle."""
+    """The momenta as a solver gets them, and the row among them of each original particle."""
     from jetopt.inputs import as_input
 
     check_problem(problem)

@@ -19,10 +19,10 @@ from jetopt_plugins.dispatch.screening import NOT_FINITE
 from jetopt_plugins.dispatch.screening_kernel import size_up
 
 Frame: TypeAlias = Literal["rest"] | Floats
-"""Each event's own rest frame, or that of px, py, pz, E: one such row, or one for each event."""
+"""The word "rest", one four-vector (px, py, pz, E), or an array with one for each event."""
 
 LARGEST_GAMMA = 1e6
-"""A boost multiplies rounding errors by up to γ², and past this it would leave too few digits."""
+"""A boost multiplies rounding errors by up to γ², so a larger γ would leave too few digits."""
 
 NO_REST_FRAME = (
     f"the four-vector to boost to has no rest frame, or one with γ over {LARGEST_GAMMA:,.0f}"
@@ -33,30 +33,40 @@ INVARIANT_ROLES = ("pdg", "status", "charge")
 
 
 def boost(events: Any, frame: Any, *, strict: bool = False) -> Any:
-    """The events as they are seen in the rest frame of a four-vector. No rotation is applied.
+    """Lorentz-boost events into the rest frame of a four-vector. No rotation is applied.
 
     Args:
-        events: As for `solve`. Particles that are given without an energy or a mass are massless.
-        frame: "rest" for the sum of each event's own particles; or one four-vector for all events;
-            or an array with one for each. A four-vector is px, py, pz, E in that order and in any
-            unit, or a record or a Vector object with an energy or a mass.
-        strict: Raise, where an event that cannot be boosted would give a warning.
+        events: Events in any form that `solve` takes. Particles that are given without an energy
+            or a mass are massless.
+        frame: The four-vector whose rest frame is wanted. "rest" stands for the sum of each
+            event's own particles. Otherwise give one four-vector for all events, or an array with
+            one for each. A four-vector is px, py, pz, E in that order and in any unit, or a record
+            or a Vector object with an energy or a mass.
+        strict: Raise at an event that cannot be boosted, instead of warning.
 
     Returns:
-        An Awkward array of `Momentum4D` records, in the order and with the nesting of the input.
-        An Awkward input keeps its other fields, such as charges and event weights. An event that
-        cannot be boosted has NaN momenta, so that every later result calls it invalid.
+        An Awkward array of `Momentum4D` records with `px`, `py`, `pz` and `E`, in the order and
+        with the nesting of the input. An Awkward input keeps its other fields, such as charges and
+        event weights. An event cannot be boosted if a particle has E more than 1% below |p|, or if
+        its frame is not timelike or has a Lorentz factor γ above 10⁶. Its momenta become NaN, so
+        that later results call it `invalid`.
 
     Raises:
-        OptionError: `frame` is none of the above, or is one four-vector that has no rest frame.
-        InputError: The events cannot be understood; with `strict`, one cannot be boosted.
+        OptionError: If `frame` is none of the above, or is one four-vector with no rest frame.
+        InputError: If the events cannot be read, or under `strict` if one cannot be boosted.
 
-    >>> import jetopt
-    >>> photons = [[0, 0, 8, 8], [0, 0, -2, 2]]
-    >>> jetopt.boost(photons, "rest").pz.tolist()
-    [4.0, -4.0]
-    >>> jetopt.boost(photons, (0, 0, -3, 5)).pz.tolist()
-    [16.0, -1.0]
+    Examples:
+        Two photons have equal energies in their own rest frame:
+
+        >>> import jetopt
+        >>> photons = [[0, 0, 8, 8], [0, 0, -2, 2]]
+        >>> jetopt.boost(photons, "rest").pz.tolist()
+        [4.0, -4.0]
+
+        An observer who moves along −z at 0.6 c sees the first one blueshifted:
+
+        >>> jetopt.boost(photons, (0, 0, -3, 5)).pz.tolist()
+        [16.0, -1.0]
     """
     batch = as_input(events)
     moved, reasons = boost_events(batch.events, as_frame(frame))
@@ -67,11 +77,11 @@ def boost(events: Any, frame: Any, *, strict: bool = False) -> Any:
             raise InputError(message)
         message += f" The momenta of {len(reasons):,} of {len(moved):,} events are now NaN."
         warnings.warn(message, JetoptWarning, stacklevel=2)
-    return _like(events, batch, moved)
+    return _shaped_like_input(events, batch, moved)
 
 
 def as_frame(frame: Any) -> Frame:
-    """Check what a user gave for a frame."""
+    """Check the `frame` that a user gave, and convert it to "rest" or an array."""
     if isinstance(frame, str):
         if frame != "rest":
             raise OptionError(f"{EXPECTED}, not {frame!r}.")
@@ -91,7 +101,7 @@ def as_frame(frame: Any) -> Frame:
 
 
 def boost_events(events: Events, frame: Frame) -> tuple[Events, dict[int, str]]:
-    """The boosted events, and by index the reasons why some have become NaN."""
+    """The boosted events, and for each one that could not be boosted, its index and the reason."""
     if isinstance(frame, str):
         vectors = _sums(events)
     elif frame.ndim == 1 or len(frame) == len(events):
@@ -122,7 +132,7 @@ def _sums(events: Events) -> Floats:
 
 
 def _velocities(vectors: Floats) -> Floats:
-    """Over c, and NaN for a four-vector without a rest frame."""
+    """p/E, in units of c. It is NaN for a four-vector without a rest frame."""
     energy = vectors[..., 3:]
     with np.errstate(all="ignore"):
         velocities = vectors[..., :3] / energy
@@ -141,7 +151,7 @@ def _four_vectors(frame: Any) -> Floats:
     batch = as_input(frame)
     if not batch.single:
         raise ValueError("These are lists of vectors.")
-    return np.stack(_with_gaps(batch, batch.events), axis=1)
+    return np.stack(_padded_columns(batch, batch.events), axis=1)
 
 
 def _is_one_record(value: Any) -> bool:
@@ -166,7 +176,7 @@ def _has_named_columns(table: Any) -> bool:
     return isinstance(table, Mapping) or hasattr(table, "columns")
 
 
-def _with_gaps(batch: InputEvents, events: Events) -> list[Floats]:
+def _padded_columns(batch: InputEvents, events: Events) -> list[Floats]:
     """The columns, with NaN in the places of the input's masked particles."""
     if batch.masked is None:
         return list(events.columns)
@@ -176,13 +186,13 @@ def _with_gaps(batch: InputEvents, events: Events) -> list[Floats]:
     return list(columns)
 
 
-def _like(given: Any, batch: InputEvents, moved: Events) -> Any:
+def _shaped_like_input(given: Any, batch: InputEvents, moved: Events) -> Any:
     """The boosted momenta, nested as the input is and with its other fields."""
     if isinstance(given, ak.Record):
         at = given.layout.at
         one = ak.Array(given.layout.array[at : at + 1], attrs=given.attrs)
-        return _like(one, dataclasses.replace(batch, single=False), moved)[0]
-    columns = dict(zip(("px", "py", "pz", "E"), _with_gaps(batch, moved), strict=True))
+        return _shaped_like_input(one, dataclasses.replace(batch, single=False), moved)[0]
+    columns = dict(zip(("px", "py", "pz", "E"), _padded_columns(batch, moved), strict=True))
     particles = ak.zip(columns, with_name="Momentum4D", behavior=behavior())
     offsets = moved.offsets
     if batch.masked is not None:

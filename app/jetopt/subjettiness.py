@@ -1,4 +1,4 @@
-"""`nsubjettiness`."""
+"""`nsubjettiness`: how many prongs a jet has, at the axes that minimise τ_N."""
 
 import functools
 from collections.abc import Iterable
@@ -31,8 +31,8 @@ from jetopt_plugins.dispatch.workers import EventRange, in_parallel
 from jetopt_plugins.options import convert, whole_number
 from jetopt_plugins.registry import version_of
 
-MOST_AXES = 1_000
-RADII = 1e-5, 1e5
+MAX_AXES = 1_000
+RADII = 1e-5, 1e5  # The smallest and the largest allowed.
 
 
 def nsubjettiness(
@@ -47,32 +47,41 @@ def nsubjettiness(
 ) -> Any:
     """The N-subjettiness of each jet, at the axes that are proven to minimise it.
 
-    τ_N = Σ pT min ΔR^β / (R^β Σ pT), where ΔR is a constituent's distance in rapidity and azimuth
-    from the nearest of N free axes. It is always computed on `cpu`, whatever the profile.
+    τ_N = Σ pT min ΔR^β / (R^β Σ pT). The sums run over a jet's constituents, pT is a constituent's
+    transverse momentum, and ΔR is its distance in rapidity and azimuth from the nearest of N free
+    axes. A small τ_N means that the jet has at most N prongs. It is always computed on `cpu`,
+    whatever the profile.
 
     Args:
         constituents: One jet's particles, a list of jets, or `events * jets * particles` as
             FastJet's `constituents()` gives it. Particles take any form that `solve` takes.
-        n: The number of axes, or several such numbers.
-        beta: The exponent of ΔR, 1 or 2.
-        radius: R, the jet radius that τ is normalised to. It changes no axis.
-        max_nodes: The budget of each search. The default ends it within some seconds.
+        n: N, the number of axes, or several such numbers.
+        beta: β, the exponent of ΔR: 1 or 2.
+        radius: R, the jet radius in (y, φ) that τ is normalised to. It changes no axis.
+        max_nodes: The most branch-and-bound nodes and simplex pivots that one search may use.
+            The default budget ends a search within some seconds.
         strict: Raise at an invalid jet, instead of warning.
         workers: How many threads to use.
 
     Returns:
-        A record for each jet, nested as the input is. For each N it has `tauN`, and `tauN_axes`:
-        a list of `rapidity` and `phi`, by the falling pT of their subjets. A jet with N
-        constituents or fewer has τ = 0, and an axis on each. `status` is `optimal` when every τ is
-        proven to 10⁻⁹. Otherwise it is `approximate`, and no true τ lies more than `gap` below its
-        figure. A jet with no pT is `empty` and one with a NaN is `invalid`, with a `reason`.
+        A record for each jet, nested as the input is, with these fields.
+
+        - `tau1`, `tau2`, …: τ_N for each N. It is 0 for a jet with N constituents or fewer.
+        - `tau1_axes`, `tau2_axes`, …: the axes, as a list of `rapidity` and `phi` (in radians),
+          ordered by the falling pT of their subjets.
+        - `status`: `optimal` if every τ is proven to 10⁻⁹, and `approximate` if the budget ran
+          out first. A jet with no pT is `empty`, and one with a NaN is `invalid`.
+        - `reason`: why a jet is invalid.
+        - `gap`: the most by which a true minimum can lie below the τ that is reported.
 
     Raises:
         OptionError: If a parameter is out of range.
         InputError: If the input is not jets of particles, or under `strict` if a jet is invalid.
         UnsupportedError: If a jet has too many constituents for so many axes.
 
-    Example:
+    Examples:
+        A jet with two prongs has τ₂ far below τ₁:
+
         >>> import jetopt
         >>> two_prongs = [[90, 0, 0], [10, 0.5, 0], [40, 20, 0]]
         >>> result = jetopt.nsubjettiness(two_prongs, n=(1, 2))
@@ -111,11 +120,11 @@ def _axis_counts(n: Any) -> list[int]:
     listed = [n] if isinstance(n, Integral | str) or not isinstance(n, Iterable) else list(n)
     if not listed:
         raise OptionError("n must hold at least one number of axes.")
-    return list(dict.fromkeys(whole_number("n", count, 1, MOST_AXES) for count in listed))
+    return list(dict.fromkeys(whole_number("n", count, 1, MAX_AXES) for count in listed))
 
 
 def _flattened(constituents: Any) -> tuple[InputEvents, Any]:
-    """The jets in one list; and, if they came event by event, their number in each or None."""
+    """All jets in one list, and the number in each event (None if there are no events)."""
     if isinstance(constituents, np.ndarray) and constituents.ndim == 4:
         constituents = ak.Array(constituents)
     elif isinstance(constituents, list | tuple) and _depth(constituents) > 3:
@@ -127,7 +136,7 @@ def _flattened(constituents: Any) -> tuple[InputEvents, Any]:
 
 
 def _depth(item: Any) -> int:
-    """How many lists lie around a number. A particle's object or record counts as one."""
+    """How deeply the numbers are nested. A particle's object or record counts as one level."""
     if isinstance(item, list | tuple):
         return 1 + max(map(_depth, item), default=0)
     if isinstance(item, np.ndarray):

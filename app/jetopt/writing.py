@@ -18,6 +18,7 @@ class WriteError(JetoptError):
 
 @contextlib.contextmanager
 def naming_failures(path: Path) -> Iterator[None]:
+    """Turn an OSError into a WriteError that names `path`."""
     try:
         yield
     except OSError as error:
@@ -27,9 +28,10 @@ def naming_failures(path: Path) -> Iterator[None]:
 
 @contextlib.contextmanager
 def appearing(path: Path, durable: bool = True, known_as: Path | None = None) -> Iterator[Path]:
-    """A file to fill, which takes the name `path` only once it is whole.
+    """Yield a temporary path to write to, and rename it to `path` if the block succeeds.
 
-    A `durable` file survives a power cut. An error names `known_as`, or else `path`.
+    A `durable` file is flushed to disk first, so it survives a power cut. An error message names
+    `known_as`, or else `path`.
     """
     partial = path.with_name(f"partial-{secrets.token_hex(8)}{path.suffix}")
     try:
@@ -47,10 +49,10 @@ def appearing(path: Path, durable: bool = True, known_as: Path | None = None) ->
 def protect(
     destination: Path, inputs: Iterable[Path | str] = (), journal: str | Path | None = None
 ) -> None:
-    """Refuse to write to a file or folder that is, or holds, an input or a journal.
+    """Refuse to write to a file or folder that is, or holds, an input or a task journal.
 
-    Links are followed. `journal` need not exist yet, and any other is recognised by its content.
-    An input that is a string is a URL or "-", as `expand` gives them.
+    Links are followed. `journal` need not exist yet, and any other journal is recognised by its
+    content. An input that is a string is a URL or "-", as `expand` gives them, and is skipped.
     """
     kept = [(path, "one of the inputs") for path in inputs if isinstance(path, Path)]
     if journal is not None:
@@ -77,7 +79,7 @@ def _is_inside(path: Path, folder: Path) -> bool:
 
 def _is_journal(path: Path) -> bool:
     with contextlib.suppress(OSError):
-        if path.is_file():  # To open a pipe would be to wait for its writer.
+        if path.is_file():  # Opening a pipe would block until it has a writer.
             with path.open("rb") as file:
                 first_value = file.readline(FIRST_LINE_BYTES).partition(b",")[0]
             return first_value.endswith(JOURNAL_MARK)

@@ -1,4 +1,4 @@
-"""The `jetopt` command. Each subcommand has a module, which imports what is heavy when it runs."""
+"""The `jetopt` command. Each subcommand has a module, and imports heavy libraries only to run."""
 
 import contextlib
 import sys

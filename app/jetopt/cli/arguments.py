@@ -1,4 +1,4 @@
-"""The flags that several commands share, and what they stand for."""
+"""The flags that several commands share, and the settings and problems that they build."""
 
 from typing import Annotated, Any
 
@@ -15,67 +15,52 @@ def flag(*names: str, help: str, metavar: str | None = None, least: int | None =
 
 
 BackendFlag = Annotated[
-    str | None, typer.Option("--backend", metavar="NAME", help="See `jetopt backends`.")
+    str | None,
+    flag("--backend", metavar="NAME", help="Where to solve. `jetopt backends` lists the choices."),
 ]
 ProfileFlag = Annotated[
-    str | None, typer.Option("--profile", metavar="NAME", help="A profile in jetopt.toml.")
+    str | None,
+    flag("--profile", metavar="NAME", help="Use a backend and options saved in jetopt.toml."),
 ]
 OptionFlags = Annotated[
     list[str] | None,
-    typer.Option("--option", "-O", metavar="KEY=VALUE", help="An option of the backend."),
+    flag("--option", "-O", metavar="KEY=VALUE", help="Set an option of the backend. Repeatable."),
 ]
 ProblemFlag = Annotated[
-    str, typer.Option("--problem", metavar="NAME", help="What to maximise; see `jetopt backends`.")
+    str,
+    typer.Option(
+        "--problem", metavar="NAME", help="What to maximise. `jetopt backends` lists the choices."
+    ),
 ]
-RadiusFlag = Annotated[float | None, typer.Option("--radius", help="The jet radius, in radians.")]
-JetsFlag = Annotated[int | None, typer.Option("--jets", help="How many jets to find.")]
+RadiusFlag = Annotated[
+    float | None,
+    flag("--radius", metavar="R", help="The jet radius: in radians, or in (y, phi) for xcone."),
+]
+JetsFlag = Annotated[int | None, flag("--jets", metavar="M", help="How many jets to find.")]
 ParameterFlags = Annotated[
     list[str] | None,
-    typer.Option("--parameter", "-P", metavar="KEY=VALUE", help="A parameter of the problem."),
+    flag(
+        "--parameter", "-P", metavar="KEY=VALUE", help="Set a parameter of the problem. Repeatable."
+    ),
 ]
-JsonFlag = Annotated[bool, typer.Option("--json", help="Print JSON.")]
+JsonFlag = Annotated[bool, flag("--json", help="Print JSON instead of text.")]
 InputsArgument = Annotated[
-    list[str], typer.Argument(metavar="INPUT...", help="Event files, globs, URLs, or - for a pipe.")
+    list[str],
+    typer.Argument(metavar="INPUT", help="Event files, globs, URLs, or - for standard input."),
 ]
-ProgressiveFlag = Annotated[bool, flag("--progressive", help="Find a jet, remove it, and repeat.")]
-SelectFlag = Annotated[
-    str, flag("--select", metavar="NAME", help="visible (default), final or charged.")
+ProgressiveFlag = Annotated[
+    bool, flag("--progressive", help="Find the best jet, remove its particles, and repeat.")
 ]
-TreeFlag = Annotated[
-    str | None, flag("--tree", metavar="NAME", help="The TTree or RNTuple to read.")
-]
-CollectionFlag = Annotated[
-    str | None, flag("--collection", metavar="NAME", help="The particles to read.")
-]
-ColumnsFlag = Annotated[
-    str | None, flag("--columns", metavar="NAMES", help="A table's columns: E,px,py,pz, say.")
-]
-UnitsFlag = Annotated[
-    str | None, flag("--units", metavar="UNIT", help="Of a file that states none; else GeV.")
-]
-BlankLinesFlag = Annotated[
-    str | None,
-    flag("--blank-lines", metavar="ROLE", help="In a table: events (between them) or ignore."),
-]
-MinPtFlag = Annotated[
-    float | None, flag("--min-pt", metavar="GEV", help="Drop particles of lower pT.")
-]
-MaxEtaFlag = Annotated[
-    float | None, flag("--max-eta", metavar="ETA", help="Drop particles of larger |eta|.")
-]
-MaxEventsFlag = Annotated[
-    int | None, flag("--max-events", metavar="N", least=1, help="Stop after N events in all.")
-]
-OverwriteFlag = Annotated[bool, flag("--overwrite", help="Replace an existing OUT.")]
+OverwriteFlag = Annotated[bool, flag("--overwrite", help="Replace OUT if it exists.")]
 DryRunFlag = Annotated[
-    bool, flag("--dry-run", help="Count the tasks and shots, and submit nothing.")
+    bool, flag("--dry-run", help="Count the device's tasks and shots, and run nothing.")
 ]
 
 
 def settings_from(
     backend: str | None, profile: str | None, options: list[str] | None, **flags: object
 ) -> Settings:
-    """`flags` are options that have a flag of their own; None means that it was not given."""
+    """Merge the profile, -O, and `flags`: options with a flag of their own, None if not given."""
     given = {key: value for key, value in flags.items() if value is not None}
     return resolve_settings(backend, profile, {**parse_assignments(options or []), **given})
 

@@ -19,7 +19,11 @@ FORMS = {
 
 
 def backends(as_json: JsonFlag = False) -> None:
-    """Show what is installed, what each backend can do, and how to get the missing ones."""
+    """List the backends, problems and file formats.
+
+    For each backend it shows what it can solve, its options, and how to install it if its
+    libraries are missing.
+    """
     found = registry()
     offers = [offer for _, offers in sorted(found.backends.offers.items()) for offer in offers]
     listing: dict[str, Any] = {
@@ -61,7 +65,7 @@ def _describe(backend: Backend, package: str) -> dict[str, Any]:
 
 
 def _problems(capabilities: Capabilities) -> list[str]:
-    """Those that the backend names, and the installed ones that offer a form it takes."""
+    """The problems that the backend names, and the installed ones with a form that it takes."""
     by_form = (
         name
         for name, offers in registry().problems.offers.items()

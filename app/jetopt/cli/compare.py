@@ -1,27 +1,33 @@
 """`jetopt compare`."""
 
+from dataclasses import asdict
 from pathlib import Path
 from typing import Annotated, Any
 
 from jetopt.cli import arguments as shared
 from jetopt.cli.arguments import flag
 from jetopt.cli.plot import check_picture, save_picture
+from jetopt.cli.reading import ReadingFlags, with_reading_flags
 from jetopt.writing import protect
 from jetopt_core import OptionError, TaskError
 from jetopt_plugins.options import parse_assignments
 
 
+@with_reading_flags
 def compare(
     inputs: shared.InputsArgument,
+    *,
     profiles: Annotated[
-        list[str] | None, flag("--profile", metavar="NAME", help="A setup; give one for each.")
+        list[str] | None,
+        flag("--profile", metavar="NAME", help="Compare this profile. Repeatable."),
     ] = None,
     backends: Annotated[
-        list[str] | None, flag("--backend", metavar="NAME", help="A setup with no profile.")
+        list[str] | None,
+        flag("--backend", metavar="NAME", help="Compare this backend. Repeatable."),
     ] = None,
     options: Annotated[
         list[str] | None,
-        flag("--option", "-O", metavar="KEY=VALUE", help="An option of every setup."),
+        flag("--option", "-O", metavar="KEY=VALUE", help="Set an option of every setup."),
     ] = None,
     problem: shared.ProblemFlag = "thrust",
     radius: shared.RadiusFlag = None,
@@ -29,25 +35,31 @@ def compare(
     parameters: shared.ParameterFlags = None,
     sizes: Annotated[
         str | None,
-        flag("--sizes", metavar="N,N,...", help="Repeat on events merged to each of these sizes."),
+        flag(
+            "--sizes",
+            metavar="N,N,...",
+            help="Repeat with events merged to N clusters, for each N.",
+        ),
     ] = None,
-    select: shared.SelectFlag = "visible",
-    tree: shared.TreeFlag = None,
-    collection: shared.CollectionFlag = None,
-    columns: shared.ColumnsFlag = None,
-    units: shared.UnitsFlag = None,
-    blank_lines: shared.BlankLinesFlag = None,
-    min_pt: shared.MinPtFlag = None,
-    max_eta: shared.MaxEtaFlag = None,
-    max_events: shared.MaxEventsFlag = None,
+    reading: ReadingFlags,
     as_json: shared.JsonFlag = False,
     picture: Annotated[
-        Path | None, flag("--plot", metavar="OUT", help="Draw against N in a .png, .pdf or .svg.")
+        Path | None,
+        flag(
+            "--plot", metavar="OUT", help="Plot against event size, to a .png, .pdf or .svg file."
+        ),
     ] = None,
     overwrite: shared.OverwriteFlag = False,
     dry_run: shared.DryRunFlag = False,
 ) -> None:
-    """Run several setups on the same events, against the proven optimum and random labels."""
+    """Compare backends on the same events.
+
+    Each --profile and each --backend is one setup. All are judged against the optimum that cpu
+    proves, and against random jet labels. For example:
+
+    \b
+      jetopt compare events.hepmc3 --backend cpu --backend dwave --sizes 4,8
+    """
     stated = shared.problem_from(problem, radius, jets, parameters)
     setups = _setups_from(profiles or [], backends or [], parse_assignments(options or []))
     clusters = None if sizes is None else _sizes_from(sizes)
@@ -60,18 +72,7 @@ def compare(
 
     if picture is not None:
         check_picture(picture, overwrite, expand(inputs))
-    events = read(
-        inputs,
-        select=select,
-        tree=tree,
-        collection=collection,
-        columns=columns,
-        units=units,
-        blank_lines=blank_lines,
-        min_pt=min_pt,
-        max_eta=max_eta,
-        max_events=max_events,
-    )
+    events = read(inputs, **asdict(reading))
     comparison = Comparison(stated, events, setups, clusters)
     if picture is not None:
         for setup in comparison.setups:

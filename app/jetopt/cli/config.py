@@ -12,7 +12,7 @@ WIDEST_ALIGNED_VALUE = 40
 def config(
     backend: BackendFlag = None, profile: ProfileFlag = None, options: OptionFlags = None
 ) -> None:
-    """Show the settings in force, and where each came from."""
+    """Show the settings in force and their origins."""
     settings = settings_from(backend, profile, options)
     values = {"profile": settings.profile, "backend": settings.backend.name, **settings.values()}
     shown = {key: "(not set)" if value is None else repr(value) for key, value in values.items()}

@@ -21,7 +21,9 @@ def conformance(
     options: shared.OptionFlags = None,
     checks: Annotated[
         list[str] | None,
-        typer.Option("--check", metavar="NAME", help="Only this check, group or problem."),
+        typer.Option(
+            "--check", metavar="NAME", help="Run only this check, group or problem. Repeatable."
+        ),
     ] = None,
     problem: Annotated[
         str | None,
@@ -35,11 +37,17 @@ def conformance(
     progressive: shared.ProgressiveFlag = False,
     reports: Annotated[
         list[Path] | None,
-        typer.Option("--report", metavar="FILE", help="Write JSON (.json) or JUnit (.xml)."),
+        typer.Option(
+            "--report", metavar="FILE", help="Write a report, as JSON (.json) or JUnit (.xml)."
+        ),
     ] = None,
     dry_run: shared.DryRunFlag = False,
 ) -> None:
-    """Check a backend against known optima, and its device on single samples."""
+    """Check that a backend works as it claims.
+
+    Its answers are compared with known optima, and its device is tested on single samples. The
+    exit status is 1 if a check fails.
+    """
     from jetopt_conformance.suite import Selection, Suite
 
     settings = shared.settings_from(backend, profile, options)
@@ -70,7 +78,7 @@ def conformance(
 
 
 def _check_destination(path: Path) -> None:
-    """Before any task is paid for."""
+    """Refuse a report path that cannot be used, before any task is paid for."""
     if path.suffix.lower() not in (".json", ".xml"):
         raise OptionError(f"A report's name ends in .json or .xml (JUnit), and {path} does not.")
     if path.is_dir() or not path.parent.is_dir() or not os.access(path.parent, os.W_OK):

@@ -35,7 +35,8 @@ if signals:
     if not pipe_closing.poll({1000 * SECONDS_TO_KILL}) and os.getppid() == command:
         os.kill(command, 9)
 """
-"""It reads the numbers of the signals that the command gets, which Python writes with no lock."""
+"""The watchdog process's program. Python writes each signal's number to its standard input, and
+does not need the interpreter lock to do so."""
 
 
 @contextlib.contextmanager
@@ -70,7 +71,7 @@ def _start_watchdog() -> None:
             stderr=subprocess.DEVNULL,
             start_new_session=True,  # Ctrl-C itself must not reach it.
         )
-    except OSError:  # No more processes are allowed, which leaves Python's own handling.
+    except OSError:  # No process can be started, so Python's own handling must do.
         return
     assert watchdog.stdin is not None
     os.set_blocking(watchdog.stdin.fileno(), False)
@@ -88,7 +89,7 @@ def _exit_when_overdue(watchdog: "subprocess.Popen[bytes]") -> None:
 
 
 def _exit_quickly() -> None:
-    """Python's own exit waits for other threads, and is slow to unload large libraries."""
+    """Exit at once. Python's own exit waits for threads, and is slow to unload large libraries."""
     try:
         sys.stdout.flush()
         warnings.simplefilter("ignore")

@@ -14,12 +14,13 @@ from jetopt_core.errors import require
 PICTURE_SUFFIXES = (".png", ".pdf", ".svg")
 
 app = typer.Typer(
-    no_args_is_help=True, rich_markup_mode=None, help="Draw pictures of what `jetopt run` wrote."
+    no_args_is_help=True, rich_markup_mode=None, help="Plot the results of `jetopt run`."
 )
 
 Results = Annotated[Path, typer.Argument(metavar="RESULTS", help="A file from `jetopt run -o`.")]
 Picture = Annotated[
-    Path, typer.Option("--output", "-o", metavar="OUT", help="A .png, .pdf or .svg file.")
+    Path,
+    typer.Option("--output", "-o", metavar="OUT", help="The .png, .pdf or .svg file to write."),
 ]
 
 
@@ -27,26 +28,42 @@ Picture = Annotated[
 def distribution(
     results: Results,
     output: Picture,
-    column: Annotated[str, typer.Option(metavar="NAME", help="What to draw.")] = "value",
-    bins: Annotated[int | None, typer.Option(metavar="N", help="[default: 40]")] = None,
+    column: Annotated[
+        str, typer.Option(metavar="NAME", help="The result column to draw.")
+    ] = "value",
+    bins: Annotated[
+        int | None, typer.Option(metavar="N", help="The number of equal bins, 40 by default.")
+    ] = None,
     span: Annotated[
         tuple[float, float] | None,
-        typer.Option("--range", metavar="LOW HIGH", help="[default: all values]"),
+        typer.Option(
+            "--range", metavar="LOW HIGH", help="The outer bin edges. By default, all values fit."
+        ),
     ] = None,
-    weight: Annotated[int, typer.Option(metavar="N", help="Which of each event's weights.")] = 0,
-    unweighted: Annotated[bool, typer.Option("--unweighted", help="Ignore the weights.")] = False,
+    weight: Annotated[
+        int, typer.Option(metavar="N", help="Which of each event's weights to use, from 0.")
+    ] = 0,
+    unweighted: Annotated[
+        bool, typer.Option("--unweighted", help="Count each event once.")
+    ] = False,
     reference: Annotated[
         Path | None,
         typer.Option(
-            metavar="TABLE", help="A CSV of low, high, density and error to compare with."
+            metavar="TABLE",
+            help="Compare with a table that has the columns low, high, density and error.",
         ),
     ] = None,
     label: Annotated[str | None, typer.Option(help="The results' name in the legend.")] = None,
-    reference_label: Annotated[str | None, typer.Option(help="The reference's name.")] = None,
-    log: Annotated[bool, typer.Option("--log", help="A logarithmic vertical axis.")] = False,
+    reference_label: Annotated[
+        str | None, typer.Option(help="The reference's name in the legend.")
+    ] = None,
+    log: Annotated[bool, typer.Option("--log", help="Make the vertical axis logarithmic.")] = False,
     overwrite: OverwriteFlag = False,
 ) -> None:
-    """Draw the weighted distribution of a column, and compare it with a reference."""
+    """Draw the normalised distribution of a result column.
+
+    With --reference, it adds a ratio panel and prints chi-squared.
+    """
     check_picture(output, overwrite, [results, *([reference] if reference else [])])
     from jetopt.plots import draw_distribution
     from jetopt.plots.distribution import split_entry
@@ -72,14 +89,19 @@ def distribution(
 def event(
     results: Results,
     output: Picture,
-    row: Annotated[int, typer.Option(metavar="N", min=0, help="Which result, from 0.")] = 0,
+    row: Annotated[
+        int, typer.Option(metavar="N", min=0, help="The row of RESULTS to draw, from 0.")
+    ] = 0,
     source: Annotated[
         str | None,
         typer.Option("--input", metavar="FILE", help="The event file if it has moved, or its URL."),
     ] = None,
     overwrite: OverwriteFlag = False,
 ) -> None:
-    """Draw one event, with its particles coloured by jet."""
+    """Draw one event, with its particles coloured by jet.
+
+    The particles are read again from the file that the run read.
+    """
     check_picture(output, overwrite, [results, *([Path(source)] if source else [])])
     from jetopt.plots.stored import draw_stored_event
     from jetopt.results import ResultFile

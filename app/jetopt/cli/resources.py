@@ -29,12 +29,18 @@ COLUMNS = {
 
 
 def resources(
-    particles: Annotated[int, typer.Option(metavar="N", help="Particles, before doubling.")],
+    particles: Annotated[
+        int, typer.Option(metavar="N", help="The number of particles in the event.")
+    ],
     bits: Annotated[
-        int | None, typer.Option(metavar="B", help="Bits of each momentum component.")
+        int | None, typer.Option(metavar="B", help="Round each momentum component to B bits.")
     ] = None,
     loader: Annotated[
-        str | None, typer.Option(metavar="NAME", help="sequential (the default) or parallel.")
+        str | None,
+        typer.Option(
+            metavar="NAME",
+            help="How the oracle reaches the particles: sequential (the default) or parallel.",
+        ),
     ] = None,
     problem: ProblemFlag = "thrust",
     radius: RadiusFlag = None,
@@ -45,7 +51,11 @@ def resources(
     options: OptionFlags = None,
     as_json: JsonFlag = False,
 ) -> None:
-    """Count the qubits and gates that one event needs, and say whether a device has them."""
+    """Count the qubits and gates for one event.
+
+    By default it counts a Grover search on an ideal device. With --backend or --profile, it also
+    says whether the job fits that device. Nothing is run.
+    """
     from jetopt.resources import report_on, settings_for
 
     given = parse_assignments(options or []) | ({"loader": loader} if loader else {})

@@ -3,22 +3,31 @@
 import contextlib
 import warnings
 from collections.abc import Iterator
+from dataclasses import asdict
 from pathlib import Path
 from typing import Annotated, Any
 
 from jetopt.cli import arguments as shared
 from jetopt.cli.arguments import flag
+from jetopt.cli.reading import ReadingFlags, with_reading_flags
 from jetopt.terminal import printable
 from jetopt_core import InputError, JetoptWarning, OptionError, TaskError
 
 RESUME_ADVICE = " After a spent budget, a time-out or an outage, use --resume."
 
 
+@with_reading_flags
 def run(
     inputs: shared.InputsArgument,
+    *,
     output: Annotated[
         Path | None,
-        flag("--output", "-o", metavar="OUT", help="A .parquet, .root, .csv or .jsonl file."),
+        flag(
+            "--output",
+            "-o",
+            metavar="OUT",
+            help="Write the results to a .parquet, .root, .csv or .jsonl file.",
+        ),
     ] = None,
     problem: shared.ProblemFlag = "thrust",
     radius: shared.RadiusFlag = None,
@@ -26,44 +35,59 @@ def run(
     parameters: shared.ParameterFlags = None,
     progressive: shared.ProgressiveFlag = False,
     min_energy: Annotated[
-        float | None, flag("--min-energy", metavar="GEV", help="Stop before a softer jet.")
+        float | None,
+        flag(
+            "--min-energy",
+            metavar="GEV",
+            help="With --progressive, stop at the first jet below this energy.",
+        ),
     ] = None,
     shapes: Annotated[bool, flag("--shapes", help="Add the default event shapes.")] = False,
     observables: Annotated[
         list[str] | None,
-        flag("--observables", metavar="NAMES", help="Add all, or sphericity,c_parameter, say."),
+        flag(
+            "--observables",
+            metavar="NAMES",
+            help="Add these event shapes, such as sphericity,c_parameter, or all.",
+        ),
     ] = None,
     boost: Annotated[
         str | None,
-        flag("--boost", metavar="FRAME", help="First boost to rest, or to that of PX,PY,PZ,E."),
+        flag(
+            "--boost",
+            metavar="FRAME",
+            help="First boost each event to its own rest frame (rest), or to that of PX,PY,PZ,E.",
+        ),
     ] = None,
     backend: shared.BackendFlag = None,
     profile: shared.ProfileFlag = None,
     options: shared.OptionFlags = None,
-    select: shared.SelectFlag = "visible",
-    tree: shared.TreeFlag = None,
-    collection: shared.CollectionFlag = None,
-    columns: shared.ColumnsFlag = None,
-    units: shared.UnitsFlag = None,
-    blank_lines: shared.BlankLinesFlag = None,
-    min_pt: shared.MinPtFlag = None,
-    max_eta: shared.MaxEtaFlag = None,
-    max_events: shared.MaxEventsFlag = None,
+    reading: ReadingFlags,
     chunk_size: Annotated[
         int | None,
-        flag("--chunk-size", metavar="N", least=1, help="Events to solve and save at a time."),
+        flag("--chunk-size", metavar="N", least=1, help="Solve and save N events at a time."),
     ] = None,
     workers: Annotated[
-        int | None, flag("--workers", metavar="N", least=1, help="Local processes to use.")
+        int | None, flag("--workers", metavar="N", least=1, help="Use N local processes.")
     ] = None,
     scheduler: Annotated[
-        str | None, flag("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster.")
+        str | None,
+        flag("--scheduler", metavar="ADDRESS", help="Run on the Dask cluster at this address."),
     ] = None,
-    resume: Annotated[bool, flag("--resume", help="Finish a run that was stopped.")] = False,
+    resume: Annotated[
+        bool, flag("--resume", help="Finish a stopped run that had the same -o.")
+    ] = False,
     overwrite: shared.OverwriteFlag = False,
     dry_run: shared.DryRunFlag = False,
 ) -> None:
-    """Solve every event in some files, print a summary, and write the results with -o."""
+    """Solve every event in the input files.
+
+    It prints a summary, and with -o writes a result for each event. For example:
+
+    \b
+      jetopt run events.hepmc3 --shapes -o shapes.parquet
+      jetopt run events.root --problem xcone --radius 0.4 --jets 6 -o jets.root
+    """
     stated = shared.problem_from(problem, radius, jets, parameters, progressive, min_energy)
     settings = shared.settings_from(backend, profile, options, workers=workers)
     if scheduler is not None and workers is not None:
@@ -78,18 +102,11 @@ def run(
     from jetopt.runner.run import run as perform
     from jetopt.runner.summary import with_notes
 
+    selection = asdict(reading)
+    max_events = selection.pop("max_events")  # It counts over all files, so no reader takes it.
     request = Request(
         inputs=tuple(input_files(inputs)),
-        reading=ReadOptions(
-            select=select,
-            tree=tree,
-            collection=collection,
-            columns=columns,
-            units=units,
-            blank_lines=blank_lines,
-            min_pt=min_pt,
-            max_eta=max_eta,
-        ),
+        reading=ReadOptions(**selection),
         problem=stated,
         settings=settings,
         shapes=shapes,
@@ -121,7 +138,7 @@ def run(
 
 
 def _observables_from(flags: list[str]) -> tuple[str, ...]:
-    """Spelt out, so that a resumed run notices if "all" has grown."""
+    """Expand "all" and "default", so that a resumed run notices if their meaning has changed."""
     from jetopt.shapes.observables import choose
 
     chosen = choose(name.strip() for flag in flags for name in flag.split(","))
@@ -151,7 +168,7 @@ def _show(lines: dict[str, str]) -> None:
 
 @contextlib.contextmanager
 def _each_warning_once() -> Iterator[None]:
-    """Every chunk may raise the same one."""
+    """Show each warning once, though every chunk may repeat it."""
     show = warnings.showwarning
     seen = set()
 

@@ -31,7 +31,7 @@ Run = tuple[Setup, Instances]
 
 
 class Comparison:
-    """Making one solves, submits and writes nothing, and gives the `costs` of each setup."""
+    """Constructing one checks the setups and finds their `costs`. Only `run` solves or submits."""
 
     def __init__(
         self,
@@ -107,7 +107,7 @@ class Comparison:
             instances.keep(proven)
 
     def _measure(self, sessions: Mapping[Setup, Session]) -> dict[Run, list[Measurement]]:
-        """Free setups go first, so that their errors cost nothing."""
+        """Run the setups. Free ones go first, so that an error in one costs no money."""
         measured: dict[Run, list[Measurement]] = {}
         paid_for = False
         for setup in sorted(self.setups, key=lambda setup: setup.backend.remote):
@@ -118,7 +118,7 @@ class Comparison:
                             sessions[setup], self.problem, instances
                         )
                 except Exception as error:
-                    if not paid_for:  # Otherwise, raising would throw paid results away.
+                    if not paid_for:  # After a paid run, raising would throw its results away.
                         raise
                     measured[setup, instances] = []
                     setup.failures += [str(error).rstrip(".")] * len(instances.indices)
@@ -133,16 +133,16 @@ class Comparison:
     def _rows(
         self, measured: Mapping[Run, list[Measurement]], size: int | None
     ) -> list[tuple[Record, Instances, list[Score]]]:
-        """Each setup's scores, then those of chance, which mirrors the setup with most samples."""
+        """Each setup's scores, then the random baseline for the setup that took most samples."""
         instances_of = {setup: self.instances[size or setup.precluster] for setup in self.setups}
         found = {setup: measured[setup, instances] for setup, instances in instances_of.items()}
-        mirrored = max(found, key=lambda setup: sum(len(each.samples) for each in found[setup]))
+        most_sampled = max(found, key=lambda setup: sum(len(each.samples) for each in found[setup]))
         scores: dict[Setup, list[Score]] = {}
         for instances in dict.fromkeys(instances_of.values()):
             sharing = [setup for setup in found if instances_of[setup] is instances]
             own, chance = scores_on(instances, [found[setup] for setup in sharing])
             scores |= zip(sharing, own, strict=True)
-            if mirrored in sharing:
+            if most_sampled in sharing:
                 baseline = (RANDOM, instances, chance)
         for setup in found:
             if beaten := sum(each.beaten for each in scores[setup]):
@@ -169,7 +169,7 @@ def _check_request(problem: Problem, setups: object) -> None:
     check_problem(problem)
     if isinstance(problem, Progressive):
         raise UnsupportedError(
-            "A sample of Progressive is one step, with no optimum of its own to be held against. "
+            "A sample of Progressive is one step, with no optimum of its own to compare with. "
             f"Compare {problem.problem} instead."
         )
     if not isinstance(setups, Mapping) or not setups:

@@ -44,7 +44,7 @@ def figures_of(scores: Sequence[Score]) -> dict[str, float]:
 
 
 def _mean(values: Floats) -> Estimate:
-    """The scatter between events includes that of their samples."""
+    """With its standard error. The scatter between events already includes the sampling noise."""
     if not len(values):
         return UNKNOWN
     error = values.std(ddof=1) / math.sqrt(len(values)) if len(values) > 1 else math.nan
@@ -52,19 +52,27 @@ def _mean(values: Floats) -> Estimate:
 
 
 def effective_ratio(ratios: Floats, random_ratios: Floats) -> Estimate:
-    """(r − r₀) / (1 − r₀), with r and r₀ each averaged over the events that have them."""
+    """(r − r₀) / (1 − r₀), where r is a sample's value over the optimum and r₀ a random one's.
+
+    Both are averaged over the events whose optimum is positive.
+    """
     known = np.isfinite(ratios) & np.isfinite(random_ratios)
     gains = (ratios - random_ratios)[known]
-    room = (1 - random_ratios)[known]
-    if not room.sum() > SAME_VALUE * len(room):  # Every labelling is optimal.
+    headroom = (1 - random_ratios)[known]
+    if not headroom.sum() > SAME_VALUE * len(headroom):  # Every labelling is optimal.
         return UNKNOWN
-    ratio = gains.sum() / room.sum()
-    # Samples that are all optimal give 1 but for rounding.
-    return Estimate(round(ratio, 12), round(_mean(gains - ratio * room).error / room.mean(), 12))
+    ratio = gains.sum() / headroom.sum()
+    # Rounded, so that samples which are all optimal give exactly 1.
+    return Estimate(
+        round(ratio, 12), round(_mean(gains - ratio * headroom).error / headroom.mean(), 12)
+    )
 
 
 def time_to_solution(sample_time: float, success: Estimate) -> Estimate:
-    """t · ln 0.01 / ln(1 − p), and at least t. The error is that of p alone."""
+    """t · ln 0.01 / ln(1 − p), and at least t. Its error comes from that of p alone.
+
+    t is the time for one sample, and p the chance that a sample is optimal.
+    """
     if math.isnan(sample_time) or math.isnan(success.value):
         return UNKNOWN
     if success.value == 0:

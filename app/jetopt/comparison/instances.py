@@ -1,4 +1,4 @@
-"""The events as a setup sees them, with their proven optima and what chance achieves on them."""
+"""The events as a setup sees them, with their proven optima and their random samples."""
 
 import time
 from typing import NamedTuple
@@ -16,20 +16,21 @@ from jetopt_plugins.options import CommonOptions
 from jetopt_plugins.registry import registry
 from jetopt_plugins.settings import Settings
 
-MOST_GROUPS = 8
-LEAST_RANDOM_SAMPLES = 1000  # an event, so that the baseline adds little to any error
-LABELS_AT_ONCE = 1 << 17  # scoring copies the event for each labelling
+MAX_GROUPS = 8
+MIN_RANDOM_SAMPLES = 1000  # For each event, so that the baseline adds little to any error.
+LABELS_AT_ONCE = 1 << 17  # Bounds the memory: scoring copies the event for each labelling.
 
 
 class RandomSamples(NamedTuple):
     values: Floats
-    seconds: float  # to draw and score them all
+    seconds: float  # To draw and score them all.
 
 
 class Instances:
-    """An event that is left out stays in place with no particles.
+    """The events of a comparison, merged to at most `clusters` clusters if that is given.
 
-    Every other event so keeps the seed, and the journal's keys, that `solve` would give it.
+    An event that is left out stays in place with no particles. Every other event therefore keeps
+    its index, and with it the seed and the journal keys that `solve` would give it.
     """
 
     def __init__(self, problem: Problem, events: Events, clusters: int | None) -> None:
@@ -57,7 +58,7 @@ class Instances:
         return self.events.keep_events(np.isin(np.arange(len(self.events)), indices))
 
     def prove(self) -> Mask:
-        """Which events have a proven optimum. No profile or option has a say in it."""
+        """Find the optima on `cpu`, ignoring all profiles, and return which of them are proven."""
         cpu = registry().backends.get("cpu")
         session = Session.open(Settings(cpu, cpu.options(), CommonOptions(), None, {}))
         result = session.run(self.problem, self.events)
@@ -65,22 +66,22 @@ class Instances:
         return np.asarray(result["status"].codes == OPTIMAL)
 
     def groups(self) -> list[Indices]:
-        """The events by size: each size alone if there are few, or else in equal shares."""
+        """The events by size: a group for each size if there are few, or else quantiles."""
         counts = self.events.counts[self.indices]
         edges = np.unique(counts)
-        if len(edges) > MOST_GROUPS:
-            shares = np.arange(1, MOST_GROUPS + 1) / MOST_GROUPS
+        if len(edges) > MAX_GROUPS:
+            shares = np.arange(1, MAX_GROUPS + 1) / MAX_GROUPS
             edges = np.unique(np.quantile(counts, shares, method="higher"))
         places = np.searchsorted(edges, counts)
         return [self.indices[places == place] for place in range(len(edges))]
 
     def random_samples(self, index: int, count: int) -> RandomSamples:
-        """The values of uniform labellings: the same ones, in the same order, in every run."""
+        """The values of uniformly random labellings of one event. They are the same in every run."""
         problem = self.problem
         event = self.events.event(index)
         random = np.random.default_rng(index)
         lowest = 0 if problem.clusters_all else -1
-        count = max(count, LEAST_RANDOM_SAMPLES)
+        count = max(count, MIN_RANDOM_SAMPLES)
         step = max(1, LABELS_AT_ONCE // len(event))
         start = time.perf_counter()
         parts = []

@@ -1,4 +1,4 @@
-"""Holds each event's samples against its optimum and against uniform labellings."""
+"""Scores each event's samples against its optimum and against random labellings."""
 
 import math
 from collections.abc import Sequence
@@ -10,7 +10,7 @@ import numpy as np
 from jetopt.comparison.instances import Instances
 from jetopt_core.arrays import Floats
 
-SAME_VALUE = 1e-9  # relative: a proof holds to this precision
+SAME_VALUE = 1e-9  # The relative difference within which a value counts as the optimum.
 
 
 @dataclass(frozen=True, eq=False)
@@ -18,9 +18,9 @@ class Measurement:
     """What one setup did on one event. Times are in seconds, and NaN if unknown."""
 
     index: int
-    value: float  # of the answer
-    samples: Floats  # the value of each single sample
-    solver_time: float  # on the device; or on this machine, if there is none
+    value: float  # Of the final answer.
+    samples: Floats  # The value of each single sample.
+    solver_time: float  # On the device, or on this machine if there is no device.
     wall_time: float
     device_time: float = math.nan
     tasks: int = 0
@@ -28,15 +28,15 @@ class Measurement:
 
 
 class Score(NamedTuple):
-    """A measurement, held against the event's optimum and its random samples."""
+    """A measurement, compared with the event's optimum and its random samples."""
 
     event: int
     particles: int
     solved: bool
     random_solved: bool
-    beaten: bool  # the answer is better than the optimum
-    success: float
-    ratio: float  # the mean sample over the optimum; NaN unless the optimum is positive
+    beaten: bool  # The answer is better than the optimum, so the proof is wrong.
+    success: float  # The share of the samples that are optimal.
+    ratio: float  # The mean sample value over the optimum, or NaN unless that is positive.
     random_ratio: float
     samples: int
     solver_time: float
@@ -49,7 +49,7 @@ class Score(NamedTuple):
 def scores_on(
     instances: Instances, setups: Sequence[Sequence[Measurement]]
 ) -> tuple[list[list[Score]], list[Score]]:
-    """The scores of each setup, and of chance with as many samples as any of them took."""
+    """Each setup's scores, and those of random guessing with the most samples that any took."""
     by_event = [{each.index: each for each in measurements} for measurements in setups]
     scores: list[list[Score]] = [[] for _ in setups]
     chance = []
@@ -72,7 +72,7 @@ def scores_on(
 def _score(
     measured: Measurement, particles: int, optimum: float, random: Floats, tries: int
 ) -> Score:
-    """Chance gets the first `tries` of its samples to find the optimum in."""
+    """Random guessing solves the event if one of the first `tries` values in `random` does."""
     margin = SAME_VALUE * abs(optimum)
     least = optimum - margin
     over_optimum = 1 / optimum if optimum > 0 else math.nan

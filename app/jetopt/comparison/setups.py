@@ -19,7 +19,7 @@ from jetopt_plugins.dispatch.session import Session
 from jetopt_plugins.settings import resolve_settings
 
 BRIEF_SECONDS = 0.05
-"""A pause of the process would swamp a shorter run, so the best of three is taken."""
+"""A shorter run is timed as the best of three, because one pause would dominate its time."""
 
 
 class Setup:
@@ -36,7 +36,7 @@ class Setup:
                 options.pop("backend", None), options.pop("profile", None), options
             )
             self.precluster = settings.common.precluster
-            # The events are merged beforehand, once, so that the merging is in nobody's time.
+            # The events are merged beforehand, once, so that no setup's time includes that.
             self.backend = OpenBackend(settings.with_common(precluster=None, keep_samples=True))
         self.failures: list[str] = []
 
@@ -49,12 +49,15 @@ class Setup:
             raise
 
     def cost(self, problem: Problem, runs: Sequence[Instances]) -> Cost:
-        """Also refuses what the backend cannot take."""
+        """The most tasks and shots of these runs. Raises if the backend refuses them."""
         with self.named_in_errors():
             return sum((self.backend.cost(problem, instances.events) for instances in runs), Cost())
 
     def budget_shortfall(self, cost: Cost) -> str | None:
-        """A setup that ran out would be judged on other events than the rest."""
+        """Why `max_tasks` will not do, or None.
+
+        A setup that ran out part-way would be judged on other events than the rest.
+        """
         common = self.backend.settings.common
         if common.max_tasks is None:
             return "a paid device needs max_tasks" if self.backend.paid else None
@@ -77,10 +80,10 @@ class Setup:
     def measure(
         self, session: Session, problem: Problem, instances: Instances
     ) -> list[Measurement]:
-        """One for each event that is answered."""
+        """Run the setup, and return a measurement for each event that it answers."""
         if session.tasks is not None:
             return self._measure_device(session, problem, instances)
-        # With no device to time each event, every group of sizes is timed by itself.
+        # With no device to time each event, each group of similar sizes is timed as a whole.
         session.run(problem, instances.only(instances.indices[:1]))  # The first call may compile.
         measurements = []
         for group in instances.groups():

@@ -11,9 +11,11 @@ from jetopt.terminal import printable
 FORMAT = {"format": "jetopt-comparison", "version": 1}
 UNITS_OF_TIME = (("s", 1.0), ("ms", 1e-3), ("µs", 1e-6))
 LEGEND = """\
-solved: events at the optimum. by chance: the same for as many uniform samples.
-success and ratio are of single, unpolished samples; ratio is 0 for noise and 1 for the optimum.
-TTS: time to a 99% chance of an optimal sample, on the device (or the CPU, if there is none)."""
+solved:    the share of events whose answer is the optimum
+by chance: the same for the best of as many random samples
+success:   the share of single samples that are optimal, before any polishing
+ratio:     their mean value, where random samples give 0 and the optimum gives 1
+TTS:       time to solution: device (or CPU) time for a 99% chance of an optimal sample"""
 
 
 def table(records: Sequence[Record]) -> str:
@@ -87,7 +89,8 @@ def _number(value: float, style: str) -> str:
 
 
 def _with_error(record: Record, name: str) -> str:
-    value, error = record[name], record[f"{name}_error"]
+    value = record[name]
+    error = record[f"{name}_error"]
     style = ".1e" if 0 < value < 0.001 else ".3f"
     return _number(value, style) + (f" ± {error:{style}}" if error > 0 else "")
 

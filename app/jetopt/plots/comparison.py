@@ -23,23 +23,27 @@ LEGEND_COLUMNS = 3
 def draw_comparison(comparison: Any) -> Any:
     """Draw what `jetopt.compare` found, against the number of particles that the solvers saw.
 
-    A logarithmic panel leaves out the sizes at which no sample was optimal.
+    Each setup is one line, and the random baseline is dashed. The two logarithmic panels leave
+    out the sizes at which no sample was optimal.
 
     Args:
         comparison: The result of `jetopt.compare`.
 
     Returns:
-        A Matplotlib figure of four panels: the share of events solved, the success and the
-        effective ratio of single samples, and the time to solution.
+        A Matplotlib figure of four panels: the share of events solved, the share of single
+        samples that are optimal, their effective ratio, and the time to solution in seconds.
 
     Raises:
-        InputError: The array does not come from `jetopt.compare`.
-        MissingDependencyError: The `plot` extra is not installed.
+        InputError: If the array does not come from `jetopt.compare`.
+        MissingDependencyError: If the `plot` extra is not installed.
 
-    >>> import jetopt
-    >>> events = jetopt.read("examples/z_pole.hepmc3.gz", max_events=20)
-    >>> len(draw_comparison(jetopt.compare(jetopt.Thrust(), events, {"cpu": {}})).axes)
-    4
+    Examples:
+        >>> import jetopt
+        >>> from jetopt.plots import draw_comparison
+        >>> events = jetopt.read("examples/z_pole.hepmc3.gz", max_events=5)
+        >>> result = jetopt.compare(jetopt.Thrust(), events, {"cpu": {}}, sizes=[4, 8])
+        >>> [panel.get_ylabel() for panel in draw_comparison(result).axes[::3]]
+        ['events at the optimum', 'time to solution [s]']
     """
     rows = getattr(comparison, "attrs", {}).get("by_size")
     if not rows:
@@ -48,7 +52,8 @@ def draw_comparison(comparison: Any) -> Any:
     with house_style():
         figure = require("matplotlib.figure", "plot").Figure((9.6, 7.4), layout="constrained")
         panels = dict(zip(PANELS, figure.subplots(2, 2, sharex=True).flat, strict=True))
-        handles, labels = [], []
+        handles = []
+        labels = []
         for name in dict.fromkeys(row["name"] for row in rows):
             own = [row for row in rows if row["name"] == name]
             if name == "random":
@@ -73,11 +78,12 @@ def _draw(axes: Any, name: str, rows: list[dict[str, Any]], style: dict[str, str
         np.array([row[key] for row in rows], float) for key in ("particles", name, f"{name}_error")
     )
     shown = np.isfinite(values) & ((values > 0) | (name not in LOGARITHMIC))
-    values, errors = values[shown], np.nan_to_num(errors[shown])
+    values = values[shown]
+    errors = np.nan_to_num(errors[shown])
     below = errors
     if name in LOGARITHMIC and shown.any():
         axes.set_yscale("log")
-        below = np.minimum(errors, 0.9 * values)  # A bar must not reach zero.
+        below = np.minimum(errors, 0.9 * values)  # On a log scale, a bar cannot reach zero.
     return axes.errorbar(
         sizes[shown], values, (below, errors), markersize=7, fillstyle="none", **style
     )

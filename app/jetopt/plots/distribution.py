@@ -17,24 +17,31 @@ from jetopt_core import InputError, JetoptWarning, OptionError
 from jetopt_core.arrays import Floats
 from jetopt_core.errors import require, suggest
 
-DEFAULT_BINS, MAX_BINS = 40, 10_000
+DEFAULT_BINS = 40
+MAX_BINS = 10_000
 LIST_ENTRY = re.compile(r"(.*)\[([0-9]{1,9})\]")
 
 
 @dataclass(frozen=True, eq=False)
 class Distribution:
-    """What `draw_distribution` drew.
+    """What `draw_distribution` returns: the figure, and the numbers behind it.
 
     Attributes:
         figure: The Matplotlib figure. Save it with `figure.savefig(path)`.
-        histogram: A `hist.Hist` of the summed weights, before they are normalised.
-        chi2: χ² against the reference, with both errors in quadrature, or None without one.
-        compared_bins: How many bins went into `chi2`.
+        histogram: A `hist.Hist` of the summed event weights, before they are normalised.
+        chi2: χ² against the reference, with both errors added in quadrature and no correlation
+            between bins. It is None without a reference.
+        compared_bins: How many bins went into `chi2`: those in which either side has an error.
 
-    >>> import awkward as ak
-    >>> drawn = draw_distribution(ak.Array({"value": [0.8, 0.9]}))
-    >>> type(drawn.figure).__name__, drawn.chi2
-    ('Figure', None)
+    Examples:
+        >>> import pathlib
+        >>> import awkward as ak
+        >>> from jetopt.plots import draw_distribution
+        >>> table = pathlib.Path("measured.csv")
+        >>> _ = table.write_text("low,high,density,error\\n0,0.5,1,0\\n0.5,1,1,0")
+        >>> drawn = draw_distribution(ak.Array({"value": [0.2, 0.7, 0.8, 0.9]}), reference=table)
+        >>> drawn.histogram.values().tolist(), round(drawn.chi2, 2), drawn.compared_bins
+        ([1.0, 3.0], 1.33, 2)
     """
 
     figure: Any
@@ -55,16 +62,21 @@ def draw_distribution(
     reference_label: str = "reference",
     log: bool = False,
 ) -> Distribution:
-    """Draw 1/σ dσ/dx of a column. Events outside the bins count towards σ; NaN ones do not.
+    """Draw the normalised distribution 1/σ dσ/dx of a result column x, with statistical errors.
+
+    σ is the sum of the event weights. Events outside the bins count towards it. Events whose value
+    or weight is not finite do not, and a warning counts them.
 
     Args:
         results: An Awkward array from `solve`, `event_shapes` or `read_results`.
-        column: A column with one number for each event, or an entry such as `fox_wolfram[2]`.
+        column: A column with one number for each event, or an entry of a list such as
+            `"fox_wolfram[2]"`.
         bins: The number of equal bins, 40 by default.
-        range: The lowest and highest edge, in the column's units. By default, all values fit.
+        range: The lowest and highest edge, in the column's unit. By default, all values fit.
         weight: Which of each event's `weights` to use, from 0. None counts each event once.
-        reference: The path of a table with the columns low, high, density and error. It sets the
-            bins and adds a ratio panel.
+        reference: The path of a measured distribution to compare with: a text table with the
+            columns `low` and `high` (the bin's edges), `density` and `error`. It sets the bins,
+            and adds a ratio panel.
         label: The name of the results in the legend.
         reference_label: The name of the reference in the legend.
         log: Whether the vertical axis is logarithmic.
@@ -73,14 +85,18 @@ def draw_distribution(
         A `Distribution`, with the figure, the histogram and χ².
 
     Raises:
-        InputError: There is nothing to draw, or the reference cannot be read.
-        OptionError: The column, weight, bins or range are wrong.
-        MissingDependencyError: The `plot` extra is not installed.
+        InputError: If there is nothing to draw, or the reference cannot be read.
+        OptionError: If the column, weight, bins or range are wrong.
+        MissingDependencyError: If the `plot` extra is not installed.
 
-    >>> import awkward as ak
-    >>> results = ak.Array({"value": [0.7, 0.8, 0.9]})
-    >>> draw_distribution(results, bins=2, range=(0.5, 1)).histogram.values().tolist()
-    [1.0, 2.0]
+    Examples:
+        >>> import jetopt
+        >>> from jetopt.plots import draw_distribution
+        >>> results = jetopt.thrust(jetopt.read("examples/z_pole.hepmc3.gz"))
+        >>> drawn = draw_distribution(results, bins=5, range=(0.5, 1), log=True)
+        >>> drawn.histogram.values().tolist()
+        [0.0, 0.0, 17.0, 43.0, 240.0]
+        >>> drawn.figure.savefig("thrust.png")
     """
     hist = require("hist", "plot")
     values = _values(results, column)
@@ -91,22 +107,23 @@ def draw_distribution(
     if left_out := len(known) - known.sum():
         message = f"{left_out:,} of {len(known):,} events have no {column} or weight: not drawn."
         warnings.warn(message, JetoptWarning, stacklevel=2)
-    values, weights = values[known], weights[known]
+    values = values[known]
+    weights = weights[known]
     table = None if reference is None else read_reference(Path(reference))
     edges = _edges(values, bins, range, table)
     histogram = hist.Hist(hist.axis.Variable(edges, name=column), storage=hist.storage.Weight())
-    # A pencil-like event has T = 1 up to rounding, and belongs in the last bin.
+    # A pencil-like event has a thrust of 1 up to rounding, and belongs in the last bin.
     at_top = np.isclose(values, edges[-1], rtol=1e-12, atol=0) & (values >= edges[-1])
     histogram.fill(np.where(at_top, np.nextafter(edges[-1], -np.inf), values), weight=weights)
     scale = weights.sum() * np.diff(edges)
-    density, error = histogram.values() / scale, np.sqrt(histogram.variances()) / scale
+    density = histogram.values() / scale
+    error = np.sqrt(histogram.variances()) / scale
 
     with house_style():
         figure = require("matplotlib.figure", "plot").Figure((6.4, 5.4), layout="constrained")
         heights = [1] if table is None else [3, 1]
-        axes = figure.subplots(len(heights), sharex=True, height_ratios=heights, squeeze=False)[
-            :, 0
-        ]
+        grid = figure.subplots(len(heights), sharex=True, height_ratios=heights, squeeze=False)
+        axes = grid[:, 0]
         style = {"yerr": error, "color": COLOURS[0], "flow": "none", "linewidth": 1.4}
         require("mplhep", "plot").histplot(density, edges, ax=axes[0], **style)
         keys = [(axes[0].plot([], [], color=COLOURS[0])[0], label)]
@@ -124,7 +141,7 @@ def draw_distribution(
 
 
 def split_entry(column: str) -> tuple[str, int | None]:
-    """`fox_wolfram[2]` is place 2 in each list of the column `fox_wolfram`."""
+    """Split `fox_wolfram[2]` into the column's name and the index. A plain name has no index."""
     found = LIST_ENTRY.fullmatch(column)
     return (found[1], int(found[2])) if found else (column, None)
 
@@ -179,14 +196,15 @@ def _edges(
 
 
 def _chi2(density: Floats, error: Floats, table: Reference) -> tuple[float, int]:
-    """Both errors in quadrature, and no correlation between bins."""
+    """χ² and its number of bins, with both errors in quadrature and no correlation of bins."""
     variance = error**2 + table.error**2
     used = variance > 0
     return float(((density - table.density)[used] ** 2 / variance[used]).sum()), int(used.sum())
 
 
 def _draw_reference(axes: Any, density: Floats, error: Floats, table: Reference) -> Any:
-    centres, widths = (table.low + table.high) / 2, table.high - table.low
+    centres = (table.low + table.high) / 2
+    widths = table.high - table.low
     dots = {"fmt": "o", "markersize": 3, "elinewidth": 1}
     scale = np.where(table.density > 0, table.density, np.nan)
     band = table.error / scale

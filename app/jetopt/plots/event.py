@@ -12,7 +12,8 @@ from jetopt_core import InputError
 from jetopt_core.errors import require
 from jetopt_plugins.registry import registry
 
-LARGEST_DOT, SMALLEST_DOT = 420.0, 5.0  # areas, in points²
+LARGEST_DOT = 420.0  # An area, in points².
+SMALLEST_DOT = 5.0
 JETS_IN_LEGEND = len(COLOURS)
 
 
@@ -21,33 +22,40 @@ def draw_event(
 ) -> Any:
     """Draw one event on a map of directions, with its particles coloured by jet.
 
-    The map is (y, φ) for a hadron-collider problem such as XCone, and otherwise the whole sphere,
-    with equal areas. A dot's area follows the particle's pT or momentum. A cross marks each jet.
+    For a hadron-collider problem such as `XCone`, the map shows rapidity y and azimuth φ, and a
+    dot's area grows with the particle's pT. Otherwise it shows the whole sphere as φ and cos θ,
+    and the area grows with the momentum. A cross marks each jet. Particles in no jet are grey.
 
     Args:
-        event: One event, in any form that `solve` takes.
+        event: One event, in any form that `solve` takes, in GeV.
         result: That event's record from `solve`.
-        ax: The Matplotlib Axes to draw on; by default, those of a new figure.
-        radius: If given, a circle of this radius in radians is drawn about each jet.
+        ax: The Matplotlib Axes to draw on. By default, a new figure is made.
+        radius: If given, a circle of this radius is drawn about each jet: an angle in radians, or
+            a distance in (y, φ).
         title: Plain text above the map.
 
     Returns:
-        The Axes.
+        The Matplotlib Axes. Save the picture with `axes.figure.savefig(path)`.
 
     Raises:
-        InputError: If `event` is not one event, or `result` belongs to another.
+        InputError: If `event` is not one event, or `result` does not have a label for each of its
+            particles.
+        MissingDependencyError: If the `plot` extra is not installed.
 
-    Example:
+    Examples:
         >>> import jetopt
-        >>> from matplotlib.figure import Figure
-        >>> event = [[30, 0, 0], [20, 2, 1], [-40, 0, 90]]
-        >>> draw_event(event, jetopt.thrust(event), ax=Figure().subplots()).get_ylabel()
-        'cos θ'
+        >>> from jetopt.plots import draw_event
+        >>> event = [[30, 0, 0], [20, 2, 1], [-40, 0, 9]]
+        >>> result = jetopt.solve(jetopt.SingleCone(radius=0.5), event)
+        >>> axes = draw_event(event, result, radius=0.5)
+        >>> [entry.get_text() for entry in axes.get_legend().texts]
+        ['jet 0: 50.1 GeV', 'no jet']
     """
     batch = as_input(event)
     if len(batch.events) != 1:
         raise InputError(f"An event display shows one event, not {len(batch.events):,}.")
-    particles, labels = batch.events.event(0), np.asarray(result["labels"].tolist(), int)
+    particles = batch.events.event(0)
+    labels = np.asarray(result["labels"].tolist(), int)
     expected = len(particles) if batch.masked is None else len(batch.masked[0])
     if labels.shape != (expected,):
         raise InputError(f"The result has {labels.size:,} labels for {expected:,} particles.")
@@ -76,7 +84,7 @@ def draw_event(
                 *chart.position(jet[None]), "k+", markersize=9, markeredgewidth=1, clip_on=False
             )
             if radius is not None:
-                ax.plot(*chart.rim(jet, radius), color=colour, linewidth=1)
+                ax.plot(*chart.outline(jet, radius), color=colour, linewidth=1)
         if label < JETS_IN_LEGEND:
             keys["no jet" if label < 0 else f"jet {label}: {chart.caption(jet)}"] = colour
     chart.frame(ax, np.reshape(jets, (-1, 4)))
@@ -86,7 +94,7 @@ def draw_event(
 
 
 def _map_for(facts: Mapping[str, Any]) -> SphereMap:
-    """The map that suits the problem which a result's provenance names, if it is installed."""
+    """Choose the map by the problem that a result's `attrs` name. The sphere is the default."""
     inner = facts.get("parameters", {}).get("problem", {})
     offers = registry().problems.offers.get(inner.get("name", facts.get("problem")), [])
     hadron = any(kind.intended_beams == "hadron" for _, kind in offers)

@@ -13,7 +13,7 @@ from jetopt_core.arrays import Floats
 
 COLUMNS = ("low", "high", "density", "error")
 MAX_BYTES = 1 << 17
-COMMENT = re.compile(r"\s*#(?![A-Z/0]+[!?]?[,;\t])")  # but #N/A and #REF! are cells
+COMMENT = re.compile(r"\s*#(?![A-Z/0]+[!?]?[,;\t])")  # A spreadsheet's #N/A is no comment.
 
 
 @dataclass(frozen=True, eq=False)

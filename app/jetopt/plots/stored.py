@@ -24,14 +24,14 @@ def draw_stored_event(results: Path, row: int, source: str | None) -> Any:
     file = ResultFile(results)
     facts = file.header.provenance
     result, place = _find(file, row)
-    # A URL is fetched only if the user gives it, since the result has it without its token.
+    # A URL is fetched only if the user gives it again, since the result stores it without a token.
     if source is None and not Path(result["source"]).is_file():
         raise InputError(
             f"The input {result['source']} is not there. Say where it is with --input."
         )
     opened = open_source(source or Path(result["source"]), ReadOptions(**facts["reading"]))
     if sum(stamp["path"] == result["source"] for stamp in facts["inputs"]) > 1:
-        place %= max(1, _count_events(opened, place + 1))  # Its events were repeated.
+        place %= max(1, _count_events(opened, place + 1))  # It was read more than once.
     events = [chunk.events for chunk in opened.chunks(1, place, place + 1) if len(chunk.events)]
     if frame := facts.get("boost"):
         events = [boost(event, frame) for event in events]
@@ -51,7 +51,7 @@ def draw_stored_event(results: Path, row: int, source: str | None) -> Any:
 
 
 def _find(file: ResultFile, row: int) -> tuple[ak.Record, int]:
-    """The row's result, and how many rows just before it come from an input of the same name."""
+    """The row's result, and its position among the consecutive rows from the same input."""
     passed = first_row = 0
     current = result = None
     for batch in file.batches(COLUMNS):  # To the end, where the checksums are compared.
@@ -70,7 +70,7 @@ def _find(file: ResultFile, row: int) -> tuple[ak.Record, int]:
 
 
 def _count_events(source: Source, most: int) -> int:
-    """How many whole events an input holds, as far as `most`."""
+    """How many complete events an input holds, counting no further than `most`."""
     count = 0
     with contextlib.suppress(InputError):
         for chunk in source.chunks(COUNTED_AT_ONCE, 0, most):
@@ -79,6 +79,7 @@ def _count_events(source: Source, most: int) -> int:
 
 
 def _belong_together(events: ak.Array, result: ak.Record) -> bool:
+    """Whether the stored labels, applied to these particles, give the stored jets."""
     if events["particles", "source_index"][0].tolist() != result["source_index"].tolist():
         return False
     particles = as_input(events).events.event(0)

@@ -16,7 +16,7 @@ ADJUSTMENTS = {
     "ytick.major.size": 6,
     "ytick.minor.size": 3,
     "figure.dpi": 100,
-    "mathtext.cal": "sans",  # The default font is seldom installed, which Matplotlib complains of.
+    "mathtext.cal": "sans",  # Matplotlib warns if the default font is missing, as it often is.
 }
 
 
@@ -28,5 +28,5 @@ def house_style() -> Iterator[None]:
 
 
 def literal(text: str) -> str:
-    """Matplotlib reads mathematics between dollar signs, and a user's text must stay text."""
+    """Escape a user's text, since Matplotlib reads mathematics between dollar signs."""
     return "\n".join(map(printable, text.split("\n"))).replace("$", r"\$")

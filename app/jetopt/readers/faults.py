@@ -1,4 +1,4 @@
-"""What readers say about a file that is damaged or in doubt."""
+"""The errors and warnings about a file that is damaged or ambiguous."""
 
 import inspect
 import warnings
@@ -11,17 +11,23 @@ from jetopt_core.events import MAX_PARTICLES
 
 
 class TruncatedError(InputError):
-    """A file is cut off or damaged. From `read`, `events` holds the events before that place.
+    """An event file is cut off or damaged. The message says where, and after how many events.
 
-    >>> import pathlib, tempfile, jetopt
-    >>> with tempfile.TemporaryDirectory() as folder:
-    ...     path = pathlib.Path(folder, "cut.csv")
-    ...     _ = path.write_text("event,px,py,pz\\n1,3,0,4\\n2,0,1,0\\n2,0,")
-    ...     try:
-    ...         jetopt.read(path)
-    ...     except jetopt.TruncatedError as error:
-    ...         print(error.events.E.tolist())
-    [[5.0]]
+    It is an `InputError`. Catch it to go on with the events before the damage.
+
+    Attributes:
+        events: When `read` raises it, the complete events before the damage, in the form that
+            `read` would have returned. Otherwise None.
+
+    Examples:
+        >>> import pathlib
+        >>> import jetopt
+        >>> _ = pathlib.Path("cut.csv").write_text("event,px,py,pz\\n1,3,0,4\\n2,0,1,0\\n2,0,")
+        >>> try:
+        ...     jetopt.read("cut.csv")
+        ... except jetopt.TruncatedError as error:
+        ...     print(error.events.E.tolist())
+        [[5.0]]
     """
 
     events: Any = None
@@ -36,7 +42,8 @@ class Damage(Exception):
 
     def __init__(self, position: int, reason: str):
         super().__init__(position, reason)
-        self.position, self.reason = int(position), reason
+        self.position = int(position)
+        self.reason = reason
 
 
 class BadLine(Exception):
@@ -51,6 +58,7 @@ class BadLine(Exception):
 def truncated(
     file: InputFile, whole: int, reason: object, line: int | None = None
 ) -> TruncatedError:
+    """The error for damage that comes after `whole` complete events."""
     place = "" if line is None else f" at line {line:,},"
     events = f"{whole:,} whole event{'' if whole == 1 else 's'}"
     return TruncatedError(f"{file} is cut off or damaged{place} after {events}: {brief(reason)}.")
@@ -77,7 +85,7 @@ def holds_results(file: InputFile) -> InputError:
 
 
 def caution(message: str) -> None:
-    """For a reading that is likely, but that the file does not settle."""
+    """Warn that the file is ambiguous, and has been read in the most likely way."""
     level = 1  # The warning is shown at the first line that is not jetopt's own.
     frame = inspect.currentframe()
     while frame and frame.f_globals.get("__name__", "").partition(".")[0] in (
@@ -102,6 +110,7 @@ def quoted(text: str | bytes) -> str:
 
 
 def listed(names: Iterable[str], most: int = 40) -> str:
+    """Names from a file, shortened and safe to print, separated by commas."""
     shown = [name if name.isprintable() and name else repr(name) for name in names]
     more = f" and {len(shown) - most:,} more" if len(shown) > most else ""
     return ", ".join(name[:60] for name in shown[:most]) + more or "none"

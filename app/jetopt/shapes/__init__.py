@@ -1,4 +1,4 @@
-"""`event_shapes`: thrust and its companions."""
+"""`event_shapes`: thrust, sphericity, the C parameter and the other event shapes."""
 
 import warnings
 from collections.abc import Iterable
@@ -24,36 +24,56 @@ def event_shapes(
     workers: int = 1,
     observables: str | Iterable[str] = "default",
 ) -> Any:
-    """Exact event shapes, always computed on `cpu`, whatever the profile.
+    """Compute event shapes: numbers that describe how an event's momentum is spread in direction.
+
+    A shape that is a maximum or a minimum is found exactly, with no grid or seeds. Shapes are
+    always computed on `cpu`, whatever the profile. Below, p is a particle's momentum, n a unit
+    vector, and Σ a sum over the particles. The default observables are:
+
+    - `thrust`, `thrust_axis`: the maximum of Σ|n·p| / Σ|p|, and the n that gives it.
+    - `major`, `major_axis`: the same maximum over n normal to the thrust axis.
+    - `minor`, `minor_axis`: the same sum along the normal to both axes.
+    - `oblateness`: major − minor.
+    - `heavy_mass2`, `light_mass2`: the larger and the smaller squared mass of the two thrust
+      hemispheres, over the event's energy squared.
+    - `total_broadening`, `wide_broadening`: the sum and the larger of the two hemispheres'
+      Σ|p × n| / 2Σ|p|, where n is the thrust axis and the lower sum covers the whole event.
+
+    The further observables are defined on the manual's page "Event shapes":
+
+    - `sphericity`, `aplanarity`, `c_parameter`, `d_parameter` and `transverse_sphericity`, from
+      the eigenvalues of a momentum tensor.
+    - `fox_wolfram`: the list of Fox-Wolfram moments H₀ to H₄.
+    - `spherocity`, `acoplanarity` and `triplicity`, each an extremum over axes.
 
     Args:
-        events: As for `solve`: an Awkward array of particle records, a list of arrays, or one
-            (N, 3) or (N, 4) array of px, py, pz, E. Shapes have no unit, so any will do.
-        strict: Raise, where an invalid event or an undefined shape would give a warning.
+        events: Events in any form that `solve` takes. Shapes have no unit, so the momenta may
+            have any.
+        strict: Raise at an invalid event or an undefined shape, instead of warning.
         workers: How many threads share the events.
-        observables: A name or a list of names; only those are computed. "default" stands for
-            `thrust`, `major`, `minor`, `oblateness`, `thrust_axis`, `major_axis`, `minor_axis`,
-            `heavy_mass2`, `light_mass2`, `total_broadening` and `wide_broadening`. "all" adds
-            `sphericity`, `aplanarity`, `c_parameter`, `d_parameter`, `transverse_sphericity`,
-            `fox_wolfram` (l = 0 to 4), `spherocity`, `acoplanarity` and `triplicity`.
+        observables: The name of an observable, or a list of names. Only those are computed.
+            "default" stands for the first list above, and "all" for both.
 
     Returns:
-        A record for each event, with the observables in the order above, `status` and `reason`.
-        A shape that an event does not have is NaN, and `reason` says why: the masses need
-        energies, the transverse shapes need transverse momentum, and `acoplanarity` takes up to
-        20,000 particles. The status is `approximate` where triplicity could not be proven.
+        A record for each event, with the chosen observables, `status` and `reason`. A shape that
+        an event does not have is NaN, and `reason` says why: the masses need energies, the
+        transverse shapes need transverse momentum, and `acoplanarity` takes up to 20,000
+        particles. The status is `approximate` where triplicity could not be proven.
 
     Raises:
-        OptionError: An observable is unknown, or `workers` is not a positive whole number.
-        InputError: The events cannot be understood; with `strict`, one lacks a shape.
+        OptionError: If an observable is unknown, or `workers` is not a positive whole number.
+        InputError: If the events cannot be read, or under `strict` if one lacks a shape.
 
-    >>> import jetopt
-    >>> event = [[0, 0, 8], [3, 0, -4], [-3, 0, -4]]
-    >>> shapes = jetopt.event_shapes(event)
-    >>> [round(float(shapes[name]), 4) for name in ("thrust", "major", "minor", "heavy_mass2")]
-    [0.8889, 0.3333, 0.0, 0.1111]
-    >>> round(float(jetopt.event_shapes(event, observables=["c_parameter"]).c_parameter), 4)
-    0.48
+    Examples:
+        An event with three particles lies in a plane, so its minor is 0:
+
+        >>> import jetopt
+        >>> event = [[0, 0, 8], [3, 0, -4], [-3, 0, -4]]
+        >>> shapes = jetopt.event_shapes(event)
+        >>> [round(float(shapes[name]), 4) for name in ("thrust", "major", "minor", "heavy_mass2")]
+        [0.8889, 0.3333, 0.0, 0.1111]
+        >>> round(float(jetopt.event_shapes(event, observables="c_parameter").c_parameter), 4)
+        0.48
     """
     chosen = choose(observables)
     session = exact_session(workers)

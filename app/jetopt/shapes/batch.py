@@ -20,7 +20,7 @@ Computed = TypeVar("Computed")
 
 
 def exact_session(workers: int = 1) -> Session:
-    """No profile is read, because its options could make the result approximate."""
+    """A session on `cpu`. It reads no profile, whose options could make results approximate."""
     cpu = registry().backends.get("cpu")
     common = build(CommonOptions, {"workers": workers}, "event_shapes")
     return Session.open(Settings(cpu, cpu.options(), common, None, {}))
@@ -33,7 +33,11 @@ def lacks_energy(events: Events) -> Mask:
 
 
 class ShapeBatch:
-    """`events` holds the events that have a shape, each at a scale where its powers are safe."""
+    """Events to measure shapes on, with a cache of intermediate results.
+
+    `events` holds only the valid events that have particles. They are rescaled where powers of
+    their momenta would overflow or underflow.
+    """
 
     def __init__(self, events: Events) -> None:
         self.screening = screen(Thrust(), events)
@@ -41,11 +45,11 @@ class ShapeBatch:
             events = rescaled(events, self.screening.scales)
         usable = self.screening.usable
         self.events = events if usable.all() else events.keep_events(usable)
-        self.unproven: dict[str, Any] = {}  # for each problem solved, the events without a proof
+        self.unproven: dict[str, Any] = {}  # By problem, a mask of the events without a proof.
         self._computed: dict[Any, Any] = {}
 
     def once(self, step: Callable[..., Computed], *arguments: Any) -> Computed:
-        """`step(self, *arguments)`, computed for the first shape that needs it."""
+        """`step(self, *arguments)`, computed on first use and then cached."""
         key = (step, *arguments)
         if key not in self._computed:
             self._computed[key] = step(self, *arguments)
@@ -61,7 +65,7 @@ class ShapeBatch:
         return exact_session()
 
     def on_part(self, part: "ShapeBatch", measure: Callable[["ShapeBatch"], Any]) -> Any:
-        """Measure a reduced copy of these events. Those that it leaves empty get NaN."""
+        """Measure `part`, from `without_pz` or `up_to`. Events that are empty there get NaN."""
         values = measure(part)
         for name, unproven in part.unproven.items():
             self.unproven[name] = spread(unproven, part.screening.usable)
@@ -73,6 +77,7 @@ class ShapeBatch:
         return ShapeBatch(Events(events.px, events.py, zeros, zeros, events.offsets))
 
     def up_to(self, particles: int) -> "ShapeBatch":
+        """A copy in which every event with more than so many particles is empty."""
         counts = self.events.counts
         return ShapeBatch(self.events.keep_particles(np.repeat(counts <= particles, counts)))
 

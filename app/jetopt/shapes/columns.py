@@ -34,13 +34,15 @@ def shape_columns(events: Events, chosen: Sequence[Observable]) -> Result:
         status[unproven] = APPROXIMATE
         notes[f"a shape rests on a {problem} search that ended without a proof"] = unproven
 
-    usable, reasons = batch.screening.usable, dict(batch.screening.invalid)
+    usable = batch.screening.usable
+    reasons = dict(batch.screening.invalid)
     for note, applies in notes.items():
         for index in np.flatnonzero(usable)[applies].tolist():
             reasons[index] = _both(reasons.get(index, ""), note)
     if len(batch.events) < len(events):
         columns = {name: spread(cells, usable) for name, cells in columns.items()}
-        measured, status = status, np.full(len(events), EMPTY)
+        measured = status
+        status = np.full(len(events), EMPTY)
         status[usable] = measured
         status[list(batch.screening.invalid)] = INVALID
     return {
@@ -51,9 +53,9 @@ def shape_columns(events: Events, chosen: Sequence[Observable]) -> Result:
 
 
 def beside_result(result: Result, shapes: Result) -> Result:
-    """A problem's result, with the shapes' columns after it and their doubts in its own.
+    """Append the shapes' columns to a problem's result, and merge `status` and `reason`.
 
-    An unproven shape makes the event approximate, and a shape's reason is added to its own.
+    An unproven shape makes the event approximate, and a shape's reason is added to the problem's.
     """
     status = result["status"].codes
     unproven = (status == OPTIMAL) & (shapes["status"].codes == APPROXIMATE)
@@ -68,7 +70,7 @@ def beside_result(result: Result, shapes: Result) -> Result:
 def combined(
     first: TextColumn, second: TextColumn, combine: Callable[[str, str], str]
 ) -> TextColumn:
-    """Two texts for each event become one."""
+    """Combine two text columns into one, event by event."""
     names = tuple(combine(one, other) for one in first.names for other in second.names)
     return TextColumn(first.codes * len(second.names) + second.codes, names)
 

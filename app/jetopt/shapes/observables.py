@@ -37,10 +37,10 @@ class Observable:
     """One column of `event_shapes`."""
 
     name: str
-    symbol: str  # for a plot's axes; what follows _ is a subscript
+    symbol: str  # For a plot's axes. What follows _ is a subscript.
     measure: Measure
     default: bool = False
-    undefined: Undefined | None = None  # what a NaN from `measure` means
+    undefined: Undefined | None = None  # What a NaN from `measure` means.
 
 
 def _thrust_axes(batch: ShapeBatch) -> Floats:
