@@ -16,7 +16,8 @@ ADJUSTMENTS = {
     "ytick.major.size": 6,
     "ytick.minor.size": 3,
     "figure.dpi": 100,
-    "mathtext.cal": "sans",  # Matplotlib warns if the default font is missing, as it often is.
+    # mplhep's "custom" fonts are looked up when a figure is saved, which may be outside this style.
+    "mathtext.fontset": "stixsans",
 }
 
 

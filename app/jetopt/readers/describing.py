@@ -6,10 +6,10 @@ import re
 from jetopt_plugins import FileFormat
 
 GUESS = -10
-"""The priority of a format that is known by its shape, or that other formats are stored in."""
+"""The priority of a format that has no signature, or of a container such as ROOT or HDF5."""
 
 LAST_RESORT = -100
-"""A format of this priority takes a file only if nothing more telling can be said about it."""
+"""The priority of a format that takes any file which is not recognised as something else."""
 
 
 def built_in_format(

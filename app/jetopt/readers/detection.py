@@ -17,13 +17,14 @@ from jetopt_plugins.registry import registry
 
 HEAD_BYTES = 1 << 16
 BINARY = rb"(?s).{0,512}?\x00"
-# What stands in for a file. It may quote the file, so no format is asked about it.
-STAND_INS = {
+# What users get in place of the file that they wanted. It may quote that file's signature, so it is
+# refused before any format is asked.
+PLACEHOLDER_FILES = {
     rb"version https://git-lfs": "a Git LFS pointer: fetch the file itself with `git lfs pull`",
     rb"(?is)\s*<(!doctype )?html": "a web page, perhaps from a download that failed",
 }
-# What can be said about a file that no format recognises.
-UNREAD = {
+# Explanations for a file that no format recognises.
+UNSUPPORTED_FILES = {
     rb"(?s).{257}ustar": "a tar archive, which must be unpacked first",
     rb"(?s).{0,200}HepMC::IO_(Extended)?Ascii": "in HepMC's retired IO_Ascii format",
     rb"(?s).{0,200}HepMC::\w+-START_EVENT": "in a kind of HepMC that jetopt does not know",
@@ -38,16 +39,17 @@ def open_source(
 
     Args:
         path: The file, a URL, or "-" for standard input. A pipe can be read through only once.
-        options: Which particles to read, and what the file leaves open.
+        options: Which particles to read, and whatever the file does not say about itself.
 
     Returns:
         The opened file, whose `chunks` give its events.
 
     Raises:
-        InputError: At once, if the file cannot be read with these options.
+        InputError: If the start of the file shows that it cannot be read with these options.
 
-    >>> open_source("examples/z_pole.hepmc3.gz").format
-    'HepMC3'
+    Examples:
+        >>> open_source("examples/z_pole.hepmc3.gz").format
+        'HepMC3'
     """
     file = path if isinstance(path, InputFile) else input_file(path)
     options = options or ReadOptions()
@@ -69,7 +71,7 @@ def open_source(
 
 def _format_of(file: InputFile) -> FileFormat:
     start = head(file, HEAD_BYTES)
-    _refuse(file, STAND_INS, start.text)
+    _refuse(file, PLACEHOLDER_FILES, start.text)
     is_binary = re.match(BINARY, start.text)
     if not is_binary and b'"jetopt-result"' in start.text.partition(b"\n")[0].replace(b'""', b'"'):
         raise holds_results(file)
@@ -96,7 +98,7 @@ def _format_of(file: InputFile) -> FileFormat:
 
 
 def _recognises(candidate: FileFormat, start: bytes) -> bool:
-    """A plugin that fails here must not keep other files from being read."""
+    """Ask one format. A plugin that raises here must not keep other files from being read."""
     try:
         return bool(candidate.recognise(start))
     except Exception as error:
@@ -109,7 +111,7 @@ def _recognises(candidate: FileFormat, start: bytes) -> bool:
 
 
 def _explain_if_unreadable(file: InputFile, start: TextPiece) -> None:
-    _refuse(file, UNREAD, start.text)
+    _refuse(file, UNSUPPORTED_FILES, start.text)
     if start.fault and start.text.count(b"\n") < 3:
         raise truncated(file, 0, start.fault)
     if start.last and not start.text.strip():

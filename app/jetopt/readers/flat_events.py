@@ -12,13 +12,14 @@ from jetopt_core.arrays import Floats, Indices, offsets_from
 
 
 class Lists(NamedTuple):
-    """One list for each event. The offsets run from 0 to the length of every column."""
+    """Columns with one list for each event. Event i has the values `offsets[i]:offsets[i + 1]`."""
 
     offsets: Indices
     columns: Sequence[Any]
 
     def slice(self, start: int, stop: int) -> "Lists":
-        low, high = self.offsets[start], self.offsets[stop]
+        low = self.offsets[start]
+        high = self.offsets[stop]
         return Lists(self.offsets[start : stop + 1] - low, [one[low:high] for one in self.columns])
 
 
@@ -29,8 +30,8 @@ class FlatEvents:
     particles: Lists  # px, py, pz, E in GeV, and the index in the file's record.
     numbers: Indices
     weights: Lists
-    first: int  # The place of the first event in its file.
-    progress: tuple[float, float] = (0.0, 1.0)  # The share of the file done before, and after.
+    first: int  # The index of the first event in its file.
+    progress: tuple[float, float] = (0.0, 1.0)  # The share of the file read before and after these.
 
     def __len__(self) -> int:
         return len(self.numbers)
@@ -57,7 +58,8 @@ class FlatEvents:
         def lists(offsets: Indices, content: Any) -> Any:
             return ak.contents.ListOffsetArray(ak.index.Index64(offsets), content)
 
-        leaf, record = ak.contents.NumpyArray, ak.contents.RecordArray
+        leaf = ak.contents.NumpyArray
+        record = ak.contents.RecordArray
         names = ["px", "py", "pz", "E", "source_index"][: 5 if metadata else 4]
         fields = [leaf(column) for column in self.particles.columns[: len(names)]]
         momenta = record(fields, names, parameters={"__record__": "Momentum4D"})
@@ -95,7 +97,7 @@ def joined_lists(pieces: Sequence[Lists]) -> Lists:
 
 
 def runs(starts: Indices, counts: Indices) -> Indices:
-    """`counts[i]` consecutive integers from each `starts[i]`."""
+    """The ranges `starts[i]` to `starts[i] + counts[i]`, concatenated."""
     offsets = offsets_from(counts)
     steps = np.repeat(starts - offsets[:-1], counts)
     steps += np.arange(len(steps))
@@ -103,7 +105,11 @@ def runs(starts: Indices, counts: Indices) -> Indices:
 
 
 def particles_from(offsets: Indices, kept: Indices | None, momenta: Sequence[Floats]) -> Lists:
-    """`offsets` and `kept` count the file's whole record; `momenta` are those of the kept."""
+    """The kept particles of each event, with each one's index in its event in the file.
+
+    `offsets` divides all the file's particles into events, `kept` has the indices of those that
+    are selected (None for all), and `momenta` has px, py, pz and E of those alone.
+    """
     if kept is None:
         places = runs(np.zeros(len(offsets) - 1, np.int64), np.diff(offsets))
         return Lists(offsets, [*momenta, places])
@@ -116,7 +122,7 @@ def unit_weights(events: int) -> Lists:
 
 
 def weights_from(events: int, owners: Indices, values: Floats) -> Lists:
-    """Each weight goes to the event that owns it. An event with none has the weight 1."""
+    """Group weights by event: `values[i]` belongs to `owners[i]`. An event with none gets 1."""
     counts = np.bincount(owners, minlength=events)
     bare = np.flatnonzero(counts == 0)
     order = np.argsort(np.concatenate([owners, bare]), kind="stable")

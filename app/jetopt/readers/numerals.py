@@ -7,8 +7,8 @@ FORTRAN_EXPONENT = re.compile(r"(?<=[\d.])(?:[dD]|(?=[-+]\d{3}$))")
 
 
 def number(text: str, whole: bool = False) -> float:
-    """Parse one number, such as `1.5D+03` or `−2`. Raises ValueError."""
-    if "_" in text:  # Python would skip it.
+    """Parse one number, such as `1.5D+03` or `−2`, or an integer if `whole`. Raises ValueError."""
+    if "_" in text:  # Python would read 1_0 as 10.
         raise ValueError(text)
     text = FORTRAN_EXPONENT.sub("e", text.replace("−", "-"))
     if whole and text.lstrip("+-").isdigit():

@@ -55,18 +55,18 @@ class ReadOptions:
 
     @property
     def renamed(self) -> dict[str, str]:
-        """`columns` of the form meaning=name, as each name's meaning."""
+        """For `columns` of the form meaning=name, a mapping from each name to its meaning."""
         pairs = (column.partition("=") for column in self.columns or () if "=" in column)
         return {name.strip(): meaning.strip() for meaning, _, name in pairs}
 
     @property
     def repeats(self) -> bool:
-        """Whether `columns` end in three dots, to name each particle of a wide row in turn."""
+        """Whether `columns` ends in "...", so that the names repeat for each particle of a row."""
         return self.order is not None and self.order[-1] == "..."
 
     @property
     def order(self) -> Sequence[str] | None:
-        """`columns` that name every column in turn."""
+        """`columns`, if it names every column in order, and otherwise None."""
         return None if self.renamed else self.columns
 
 

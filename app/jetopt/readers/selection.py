@@ -1,4 +1,4 @@
-"""Which particles of a record count, and what its beams were."""
+"""Which particles of an event are selected, and whether its beams were hadrons."""
 
 import dataclasses
 import functools
@@ -23,7 +23,7 @@ class UnknownCharge(Exception):
 
 
 def chosen(select: str, final: Mask | None, pdg: Any = None, charge: Any = None) -> Mask | None:
-    """None stands for every particle."""
+    """A mask of the particles that `select` keeps. None, here and as `final`, means all."""
     if select == "charged":
         if charge is not None and np.isnan(charge if final is None else charge[final]).any():
             raise UnknownCharge("a particle has none")
@@ -37,7 +37,7 @@ def chosen(select: str, final: Mask | None, pdg: Any = None, charge: Any = None)
 
 
 def kept_of_record(select: str, status: Indices, pdg: Indices) -> Indices:
-    """The places of the selected particles in a generator's record."""
+    """The indices of the selected particles in a generator's record."""
     return np.flatnonzero(np.asarray(chosen(select, status == FINAL, pdg)))
 
 
@@ -63,7 +63,7 @@ def is_hadron(pdg: Any) -> Mask:
 
 
 def has_hadron_beam(status: Indices, pdg: Indices, px: Floats | None = None) -> bool:
-    """Older generators have no beam status: there, look for a decayed proton along the axis."""
+    """Older generators mark no beam. There, look for a non-final proton or nucleus at px = 0."""
     stable = (np.abs(pdg) == PROTON) | (np.abs(pdg) > FIRST_NUCLEUS)
     marked = (status == BEAM) & (stable | (np.arange(len(pdg)) < 2) & is_hadron(pdg))
     return bool(marked.any() or (px is not None and (stable & (status != FINAL) & (px == 0)).any()))

@@ -28,11 +28,11 @@ class Chunk:
 
 
 class Landmark(NamedTuple):
-    """A place in a file where reading can begin at no extra cost."""
+    """A point where reading can begin cheaply: the numbers of events, bytes and lines before it."""
 
-    event: int  # How many events,
-    byte: int  # bytes
-    line: int  # and lines come before it.
+    event: int
+    byte: int
+    line: int
 
 
 class Source(abc.ABC):
@@ -40,10 +40,11 @@ class Source(abc.ABC):
 
     It holds no file open between readings, so that a run may have thousands.
 
-    >>> from jetopt.readers import open_source
-    >>> source = open_source("examples/z_pole.hepmc3.gz")
-    >>> [len(chunk.events) for chunk in source.chunks(200)]
-    [200, 100]
+    Examples:
+        >>> from jetopt.readers import open_source
+        >>> source = open_source("examples/z_pole.hepmc3.gz")
+        >>> [len(chunk.events) for chunk in source.chunks(200)]
+        [200, 100]
     """
 
     format: str
@@ -55,7 +56,7 @@ class Source(abc.ABC):
     def __init__(self, file: InputFile, options: ReadOptions):
         self.file = file
         self.options = options
-        # What was taken for the collection, the units, the status, id, event and weight.
+        # For the summary: the collection, the units, and the columns for status, id and so on.
         self.understood: dict[str, str] = {"units": options.assumed_units}
         self._final_seen = False
         self._other_statuses: set[int] = set()
@@ -75,7 +76,10 @@ class Source(abc.ABC):
 
     @abc.abstractmethod
     def _scan(self, start: int, stop: int | None, size: int) -> Generator[FlatEvents, None, None]:
-        """Pieces that cover at least `start` to `stop`. Multiples of `size` save a copy."""
+        """Pieces that cover at least the events `start` to `stop`.
+
+        The caller wants `size` events at a time, so pieces of a multiple of that save it a copy.
+        """
 
     def scan(self, start: int = 0, stop: int | None = None, size: int = 1) -> Iterator[FlatEvents]:
         """Events `start` to `stop` after the cuts, in the pieces that suit the format."""
@@ -103,12 +107,12 @@ class Source(abc.ABC):
             self._explain_emptiness(given != stop, cut=bool(before_cuts))
 
     def selected(self, status: Indices, pdg: Indices) -> Indices:
-        """The places of the particles that `select` keeps of a generator's record."""
+        """The indices of the particles that `select` keeps of a generator's record."""
         self._note_statuses(status)
         return kept_of_record(self.options.select, status, pdg)
 
     def _note_statuses(self, status: Any) -> None:
-        """Remember which there are, until a final particle comes."""
+        """Collect the statuses seen, for the error message in case no particle is ever final."""
         if not self._final_seen:
             self._final_seen = bool((status == FINAL).any())
         if not self._final_seen:
@@ -124,7 +128,7 @@ class Source(abc.ABC):
             caution(f"{self.file}: in the first events, {reason}.")
 
     def chunks(self, size: int, start: int = 0, stop: int | None = None) -> Iterator[Chunk]:
-        """`size` events at a time. A damaged file gives every whole event before it raises."""
+        """`size` events at a time. A damaged file gives every complete event before it raises."""
         if size < 1:
             raise OptionError(f"A chunk needs at least one event, not {size}.")
         waiting: list[FlatEvents] = []

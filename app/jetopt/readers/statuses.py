@@ -17,7 +17,7 @@ PYTHIA_BEAM = -12
 PYTHIA_CODES = range(11, 210)
 HARD_PROCESS = range(21, 30)
 PADDING = -99
-# Codes that no final particle has in either numbering, so that the sign cannot make it one.
+# Codes that no final particle has in either numbering, even if they are stored as positive.
 NEVER_FINAL = {
     DECAYED: "a decayed particle",
     3: "a line of documentation",
@@ -32,7 +32,7 @@ NEVER_FINAL = {
 
 
 class NoFinalParticle(Exception):
-    """Takes the statuses that there are."""
+    """No particle is final. The argument is the set of statuses that were found."""
 
     def __str__(self) -> str:
         codes = sorted(self.args[0])

@@ -6,7 +6,7 @@ from typing import Any
 
 
 class _Behavior(UserDict[Any, Any]):
-    """Filled when first looked into: Vector imports SymPy, which takes half a second."""
+    """Filled on first use, because Vector imports SymPy, which takes half a second."""
 
     def __init__(self, entries: Any = None) -> None:
         if entries is not None:

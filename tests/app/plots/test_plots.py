@@ -6,6 +6,7 @@ from xml.etree import ElementTree
 import awkward as ak
 import numpy as np
 import pytest
+from matplotlib import rc_context
 from matplotlib.figure import Figure
 
 import jetopt
@@ -42,6 +43,13 @@ def test_chi2_and_ratio_by_hand(tmp_path):
     assert drawn.figure.axes[1].containers[-1][0].get_ydata() == pytest.approx([0.4, 1.2])
     drawn.figure.savefig(tmp_path / "out.svg")
     assert len(drawn.figure.axes[0].get_legend().texts) == 2
+
+
+def test_saving_needs_no_font_from_the_users_settings(tmp_path, caplog):
+    drawn = draw_distribution(ak.Array({"heavy_mass2": [0.1, 0.2]}), "heavy_mass2", log=True)
+    with rc_context({"mathtext.cal": "a font that is not installed"}):
+        drawn.figure.savefig(tmp_path / "out.png")
+    assert "findfont" not in caplog.text
 
 
 def test_events_without_a_value_are_reported():

@@ -21,7 +21,7 @@ def momentum_fields(fields: tuple[str, ...]) -> dict[str, tuple[str, float]]:
         del found["t"]  # Delphes's time of flight. Vector's energy is a small t.
     roles = spellings.coordinates_among(found, vector_names=True)
     inner = [field for field in fields if field.lower() in INNER_VECTORS]
-    if inner and (not roles or spellings.is_geometric(roles)):  # Any x, y, z beside it: a vertex.
+    if inner and (not roles or spellings.is_geometric(roles)):  # Then x, y, z are a vertex.
         raise InputError(
             f"The particles keep their momenta in the field {inner[0]}: pass that field."
         )

@@ -7,24 +7,40 @@ from dataclasses import dataclass, field
 
 @dataclass(frozen=True)
 class Layout:
-    """What is known about a kind of table, and so need not be guessed from its names."""
+    """What is known about a kind of table, and so need not be guessed from its names.
+
+    Attributes:
+        name: The name of the format in a run's summary.
+        signature: Regular expressions that identify it. Each must match some column's whole name.
+        units: The unit of its momenta.
+        hadron_beams: Whether its events always come from hadron beams.
+        whole_events: The collections that hold a whole event, the preferred one first. If any are
+            listed, no other collection is read unless the user names it.
+        ask_if_several: Whether the user must choose when a file has several of those.
+        joined: Names that stand for several collections together, the charged one first.
+        partial: For a collection that is only part of an event, what it holds, for a warning.
+        reconstructed: The collections that hold no neutrinos, so that their ids need not be read.
+        header_in_list: Whether the event's number and weight are stored as lists of one entry.
+        unknown_charges: Whether the generator's record may hold a placeholder for a charge.
+        unit_column: The column that gives each event's unit, as 0 for MeV and 1 for GeV.
+        endings: Suffixes that the file adds to the name by which users know a collection.
+        weights: More spellings of the list of weights, separated by spaces.
+    """
 
     name: str | None = None
-    signature: tuple[str, ...] = ()  # Patterns, each of which some column's whole name matches.
+    signature: tuple[str, ...] = ()
     units: str | None = None
     hadron_beams: bool = False
-    # The collections that hold a whole event, by falling preference. If there are any, no other
-    # collection is read unless the user names it.
     whole_events: tuple[str, ...] = ()
-    ask_if_several: bool = False  # Whether the user must choose among those.
-    joined: Mapping[str, tuple[str, ...]] = field(default_factory=dict)  # The charged one first.
-    partial: Mapping[str, str] = field(default_factory=dict)  # What one of them holds, if not all.
-    reconstructed: tuple[str, ...] = ()  # These hold no neutrinos, so their ids are not read.
-    header_in_list: bool = False  # Whether the event's number and weight are lists of one.
-    unknown_charges: bool = False  # Whether the generator's record may hold a placeholder charge.
-    unit_column: str | None = None  # For each event, 0 for MeV and 1 for GeV.
-    endings: tuple[str, ...] = ()  # What the file adds to the name that users know a collection by.
-    weights: str = ""  # More spellings of the list of weights.
+    ask_if_several: bool = False
+    joined: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
+    partial: Mapping[str, str] = field(default_factory=dict)
+    reconstructed: tuple[str, ...] = ()
+    header_in_list: bool = False
+    unknown_charges: bool = False
+    unit_column: str | None = None
+    endings: tuple[str, ...] = ()
+    weights: str = ""
 
 
 _EFLOW = ("EFlowTrack", "EFlowPhoton", "EFlowNeutralHadron")

@@ -5,7 +5,8 @@ from collections.abc import Iterable, Iterator
 
 from jetopt.readers.columns import spellings
 
-# Words in a prefix that do not make a column about something else, as `mother` or `fit` would.
+# Words that a prefix may have. Others, such as `mother` or `fit`, mean that the column describes
+# something other than the particles.
 NEUTRAL = {"p", "part", "particle", "particles", "ptcl", "trk", "track", "tracks", "cand", "pf"}
 TRUTH = {"mc", "gen", "generator", "truth", "true", "hepmc", "pythia"}
 DETECTOR = {"rec", "reco", "trk", "track", "tracks", "cand", "pf", "jet", "jets", "cluster"}
@@ -14,9 +15,9 @@ VECTOR_ENDING = re.compile(r"(?i)(p4|p3|lv)$")
 
 
 def belongs(prefix: str, collection: str) -> bool:
-    """Whether the prefix adds nothing to the collection's name that could mean other objects."""
+    """Whether a column with this prefix describes the particles of `collection`."""
     ours = _words(collection)
-    # What the generator knows about a reconstructed object must not select among those.
+    # Truth information about reconstructed objects must not be used to select among them.
     harmless = NEUTRAL if ours & DETECTOR else NEUTRAL | TRUTH
     return _words(prefix) <= ours | harmless
 
@@ -31,21 +32,21 @@ def readings_beside(name: str, collection: str) -> Iterator[tuple[str, str]]:
 
 
 def with_prefix(known: str, names: Iterable[str], collection: str) -> str | None:
-    """A column such as `mc_event` or `EventInfo.eventNumber`, which ends in a `known` spelling."""
+    """The column that is a `known` spelling after a harmless prefix, such as `mc_event`."""
     harmless = _words(collection) | NEUTRAL | TRUTH | ABOUT_THE_EVENT
     endings: dict[str, str] = {}
     for name in names:
-        if spellings.JOINT.search(name):
+        if spellings.WORD_BREAK.search(name):
             head, _, tail = name.partition("_")
             if tail == collection:  # As in event_gen, beside px_gen.
                 endings.setdefault(head, name)
-            for joint in spellings.JOINT.finditer(name):
-                if not _words(name[: joint.start()]) <= harmless:
+            for match in spellings.WORD_BREAK.finditer(name):
+                if not _words(name[: match.start()]) <= harmless:
                     break
-                endings.setdefault(name[joint.end() :], name)
+                endings.setdefault(name[match.end() :], name)
     found = spellings.find(known, endings)
     return found and endings[found]
 
 
 def _words(name: str) -> set[str]:
-    return {word.lower() for word in spellings.JOINT.split(name) if word}
+    return {word.lower() for word in spellings.WORD_BREAK.split(name) if word}

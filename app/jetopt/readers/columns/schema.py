@@ -12,7 +12,8 @@ from jetopt.readers.options import ReadOptions
 from jetopt_core import InputError
 
 UNNAMED = "(unnamed)"
-MANY_SLOTS = 4  # Fewer numbered particles beside plain momenta may be their mothers or daughters.
+# Beside unnumbered momenta, fewer numbered particles than this may be their mothers or daughters.
+MANY_SLOTS = 4
 
 
 @dataclass(frozen=True)
@@ -20,7 +21,7 @@ class Collection:
     """The columns to read for one collection of particles."""
 
     name: str
-    momentum: Mapping[str, str]  # By coordinate.
+    momentum: Mapping[str, str]  # The column of each coordinate.
     scales: Scales
     pdg: str | None = None
     status: str | None = None
@@ -33,10 +34,11 @@ class Collection:
 
 
 class Schema:
-    """What the names of a table's columns say.
+    """What the names of a table's columns say about its particles.
 
-    `depths` says of each column whether a row has one number (0) or a list of them (1). `units`
-    has those that the file states elsewhere than in a column's name.
+    A column's depth is 0 if each row has one number in it, and 1 if each has a list. A collection
+    is a set of columns with one prefix, such as `Jet_pt`, `Jet_eta` and `Jet_phi`. `units` has the
+    units that the file states outside the columns' names.
     """
 
     def __init__(
@@ -51,7 +53,7 @@ class Schema:
         self.layout = layout_of(depths)
         self._units = units or {}
         self._stored = depths
-        # Wide rows are seen as lists, each of which stands for a series of the stored columns.
+        # In wide rows, a series such as PX_0, PX_1, … is treated as one column of lists, `PX_*`.
         self.series: dict[str, list[str]] = {}
         self._index(depths)
         if not any(map(self.depth, self.choices())) and options.collection not in self.collections:
@@ -60,7 +62,7 @@ class Schema:
     def _index(self, depths: Mapping[str, int]) -> None:
         self.depths = depths
         renamed = self.options.renamed
-        # How each column is spelt. Those that the user has named come first, and so win.
+        # The name to interpret each column by. Those that the user renamed come first, and so win.
         self.spelt = {name: meaning for name, meaning in renamed.items() if name in depths}
         for name, depth in depths.items():
             # NanoAOD's RNTuple has each column twice: in a hidden collection, and projected.
@@ -99,7 +101,7 @@ class Schema:
             self._index(self._stored)
 
     def _is_main(self, collection: str, plain: Sequence[str]) -> bool:
-        """Whether numbered columns are the table's particles, though it has plain momenta too."""
+        """Whether numbered columns hold the table's particles, though it has other momenta too."""
         roles = self.collections[collection]
         slots = len(self.series.get(next(iter(roles.values())), ()))
         geometric = spellings.is_geometric(spellings.coordinates_among(roles))
@@ -109,7 +111,10 @@ class Schema:
     def about_event(
         self, known: str, depth: int | None = None, beside: str | None = None
     ) -> str | None:
-        """The column with a `known` spelling, perhaps after a prefix that suits `beside`."""
+        """The column with a `known` spelling, perhaps after a prefix that suits `beside`.
+
+        `beside` is the name of the collection that is read. `depth` restricts the search.
+        """
         fitting = {
             spelt: column
             for column, spelt in reversed(self.spelt.items())
@@ -122,7 +127,10 @@ class Schema:
         return found and fitting[found]
 
     def choices(self) -> list[str]:
-        """Lists of momenta, if there are any. Bare x, y, z are more often positions."""
+        """The collections that could be the particles. Those with lists are preferred.
+
+        Collections that have only x, y, z are left out, since those are more often positions.
+        """
         momenta = [name for name in self.collections if not self._may_be_positions(name)]
         lists = [name for name in momenta if self.depth(name)]
         joined = [name for name, parts in self.layout.joined.items() if set(parts) <= set(lists)]
@@ -134,7 +142,7 @@ class Schema:
         return self.depths[next(iter(self.collections[collection].values()))]
 
     def choose(self) -> tuple[str, list[Collection]]:
-        """The name of what is to be read, and the momenta of the collections that it joins."""
+        """The name of what is to be read, and the one or more collections that make it up."""
         if missing := [name for name in self.options.renamed if name not in self.depths]:
             raise InputError(
                 f"{self.file} has no column {missing[0]!r}. It has {listed(self.depths)}."
@@ -151,13 +159,13 @@ class Schema:
         return name, [self._momenta(part) for part in parts]
 
     def full_name(self, collection: str) -> str:
-        """The name that it has here, for one that a user may know it by."""
+        """The file's name for a collection, such as `JetsAuxDyn` for `Jets`."""
         stems = (collection, spellings.INNER_VECTOR.sub("", collection))
         names = (stem + ending for stem in stems for ending in ("", *self.layout.endings))
         return next((name for name in names if name in self.collections), collection)
 
     def roles(self, collection: str) -> dict[str, str]:
-        """A bare meaning that the user gave, such as pdg=NAME, serves any collection."""
+        """A collection's column for each role. One that the user gave, as pdg=NAME, serves all."""
         given = {
             role: column
             for column, meaning in self.options.renamed.items()
@@ -193,7 +201,7 @@ class Schema:
                 "the same particles."
             )
         stated = {name: self._unit_of(column) for name, column in momentum.items()}
-        if self.layout.unit_column:  # The rest is done event by event.
+        if self.layout.unit_column:  # `EventColumns` converts the events that are in MeV.
             stated = dict.fromkeys(stated, "GeV")
         scales = scales_of(stated, self.options.units, self.layout.units)
         return Collection(collection, momentum, scales)

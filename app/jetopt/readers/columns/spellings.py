@@ -1,6 +1,7 @@
 """What a column's name says: `Jet_pt`, `Particle.momentum.x`, `px [MeV]`, `eventNumber`.
 
-This is the one table of spellings, for the columns of files and the fields of arrays alike.
+A name has a collection, such as `Jet`, and a role, such as `pt`: the quantity that it holds. This
+is the one table of each role's spellings, for the columns of files and the fields of arrays alike.
 """
 
 import functools
@@ -25,7 +26,8 @@ SPELLINGS = {
     "charge": "charge q",
 } | {role: role for role in ("x", "y", "z", "t", "tau", "rho", "et")}
 ROLES = {spelling: role for role, spellings in SPELLINGS.items() for spelling in spellings.split()}
-# The roles that may give the momentum across the beam. Some formats also store a vertex as x, y.
+# The pairs of roles that may give the transverse momentum, the preferred one first. x and y come
+# late, because some formats store a vertex under those names.
 TRANSVERSE = (
     {"px": "px", "py": "py"},
     {"pt": "pt", "phi": "phi"},
@@ -34,7 +36,7 @@ TRANSVERSE = (
     {"pt": "rho", "phi": "phi"},
 )
 
-# About the event as a whole. The first spelling that a file has is taken.
+# Columns about the event as a whole. The first spelling that a file has is taken.
 EVENT_NUMBER = (
     "eventnumber eventheadereventnumber hepmc3eventeventnumber event eventid eventno eventnum "
     "eventnr eventidx eventindex evt evtid evtno evtnum evtnumber ievent ievt iev ev entry"
@@ -43,14 +45,14 @@ RUN_NUMBER = "run runnumber runid runno runnum"
 WEIGHT = "genweight eventheaderweight eventweight evtweight mcweight weight wgt"
 MORE_WEIGHTS = "weights eventheaderweights hepmc3eventweights eventweights weightweight"
 
-# A vector that is a member of each particle, beside its id and charge.
+# The name of a vector inside each particle's record, as in `Particle.momentum.x`.
 INNER_VECTOR = re.compile(r"(?i)((^|[._])(momentum|fP)|[._](p4|mom))+$")
-JOINT = re.compile(r"[._/: -]+|(?<=[a-z0-9])(?=[A-Z])")
+WORD_BREAK = re.compile(r"[._/: -]+|(?<=[a-z0-9])(?=[A-Z])")
 
 
 @functools.lru_cache(maxsize=1 << 14)
 def plain(name: str) -> str:
-    """Without unit, case or punctuation."""
+    """The name without its unit, capitals or punctuation."""
     return re.sub(r"[\W_]", "", split_unit(name)[0].lower())
 
 
@@ -61,16 +63,19 @@ def split(name: str) -> tuple[str, str] | None:
 
 
 def role_of(name: str) -> str | None:
-    """Whatever its collection."""
+    """A column's role, whatever its collection."""
     parts = split(name)
     return parts[1] if parts else None
 
 
 def readings(name: str) -> Iterator[tuple[str, str]]:
-    """The likeliest first. `p_E` is a bare energy beside `p_x`, but that of `p` beside `p_px`."""
+    """Each way to split a name into a collection and a role, the likeliest first.
+
+    `p_E` has no collection beside `p_x`, but belongs to the collection `p` beside `p_px`.
+    """
     name = split_unit(name)[0].strip()
-    joints = [(joint.start(), joint.end()) for joint in JOINT.finditer(name)]
-    for end, start in [(0, 0), *joints]:
+    breaks = [(match.start(), match.end()) for match in WORD_BREAK.finditer(name)]
+    for end, start in [(0, 0), *breaks]:
         if role := ROLES.get(plain(name[start:])):
             yield INNER_VECTOR.sub("", name[:end]), role
     head, _, tail = name.partition("_")  # As in px_gen.
@@ -84,7 +89,7 @@ def find(spellings: str, names: Iterable[str]) -> str | None:
 
 
 def coordinates_among(roles: Iterable[str], vector_names: bool = False) -> dict[str, str]:
-    """Each coordinate of a four-momentum, with the role that gives it. Empty if some are lacking.
+    """Map each coordinate of a four-momentum to the role that gives it. Empty if any is missing.
 
     Beside px or pt, a file's z and t are a vertex and a time. With `vector_names` they are pz and
     E, as Vector allows, unless x or y shows that there is a vertex.

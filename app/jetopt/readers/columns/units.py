@@ -14,7 +14,8 @@ ANGLES = ("phi", "theta")
 ENERGY_UNIT = r"([kmgt]?e ?v)(?:\s*[/_]\s*c(?:\^?2|²|\*\*2)?)?"
 ANGLE_UNIT = r"(m?rad|deg|°)(?:ians?|rees?|s)?"
 ALONE = re.compile(rf"(?i)[\s\[(]*(?:{ENERGY_UNIT}|{ANGLE_UNIT})[\s\])]*")
-# The first group is the name without its unit. `E_rad` is no angle, so that needs brackets.
+# The first group is the name without its unit. `E_rad` is no angle, so a unit of angle needs
+# brackets unless it follows phi or theta.
 AFTER_A_NAME = [
     re.compile(rf"(?is)(.*?)(?:\s+in)?[\s_/\[(,]+{ENERGY_UNIT}[\])\s]*"),
     re.compile(rf"(?is)(.*(?:phi|theta|[φϕθ])[\d_]*?)(?:\s+in)?[\s_/,]*{ANGLE_UNIT}\s*"),
@@ -26,7 +27,7 @@ MAY_HAVE_UNIT = re.compile(r"(?i)e ?v|rad|deg|[°\[(]")
 class Scales(NamedTuple):
     """The units of one collection."""
 
-    divisors: dict[str, float]  # For each coordinate, what to divide by for GeV or radians.
+    divisors: dict[str, float]  # What to divide each coordinate by, to get GeV or radians.
     summary: str
     assumed: bool  # Nothing says which unit the momenta have.
     mixed: bool  # Only some of the columns state theirs.

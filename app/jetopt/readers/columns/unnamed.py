@@ -1,4 +1,4 @@
-"""Names for columns that have none, from the mass shell."""
+"""Works out what unnamed columns mean, mostly from the mass shell: E ≥ |p|."""
 
 from collections.abc import Collection, Sequence
 from typing import Any
@@ -17,9 +17,9 @@ E_LAST = ("px", "py", "pz", "E")
 E_FIRST = ("E", "px", "py", "pz")
 PLACEHOLDERS = (-99, -999, -9999)  # Padding, if every coordinate has the same one.
 COMMON_IDS = (11, 13, 22, 111, 130, 211, 310, 321, 2112, 2212)
-FAR_BELOW = 0.7  # Of E to |p|. No rounding explains that.
+FAR_BELOW = 0.7  # An E/|p| below this cannot be due to rounding.
 TYPICAL_ANGLE = 1.2  # Most particles of an event are further than this from η = φ = 0.
-SLACK = 0.95  # E may be this share of |p|, in a file that keeps few digits.
+MIN_ENERGY_RATIO = 0.95  # The least E/|p| that counts as physical, in a file that keeps few digits.
 MOST = 0.75  # The share of particles that must fit; the rest may have E = 0, say.
 
 
@@ -32,7 +32,7 @@ def column_names(file: InputFile, sample: Floats, options: ReadOptions) -> Seque
         if len(options.order) != width:
             raise InputError(f"{file} has {width} columns, but {len(options.order)} are named.")
         return distinct(options.order)
-    rows = _filled(sample)
+    rows = _without_padding(sample)
     polar = width in (3, 4) and _may_be_polar(rows)
     if width == 3 and not polar:
         return ("px", "py", "pz")
@@ -60,7 +60,7 @@ def _repeated(file: InputFile, names: Sequence[str], width: int) -> list[str]:
 
 
 def distinct(names: Sequence[str]) -> list[str]:
-    """Columns to skip may share a name."""
+    """Make the names unique, since columns to skip may be nameless or share a name."""
     return [f"{n}#{i}" if n in names[:i] or not n else n for i, n in enumerate(names)]
 
 
@@ -79,7 +79,7 @@ def one_array(file: InputFile, choices: Collection[str], options: ReadOptions) -
 
 def other_meaning(sample: Floats) -> str | None:
     """Why three or four columns do not look like px, py, pz and E, in the words of a warning."""
-    rows = _filled(sample)
+    rows = _without_padding(sample)
     if len(rows) < 2:
         return None
     polar = could_be_polar(*rows.T[:3]).all()
@@ -111,18 +111,18 @@ def _are_angles(rows: Floats) -> bool:
 
 
 def could_be_polar(pt: Any, eta: Any, phi: Any) -> Any:
-    """For numbers or arrays."""
+    """Whether these lie in the ranges of pT, η and φ. It takes numbers or arrays."""
     return (pt > 0) & (abs(eta) < 12) & (phi > -3.15) & (phi < 6.29)
 
 
-def _filled(sample: Floats) -> Floats:
-    """Without padding."""
+def _without_padding(sample: Floats) -> Floats:
+    """The finite rows that are not padding."""
     rows = sample[np.isfinite(sample).all(axis=1) & sample.any(axis=1)].astype(np.float64)
     return np.asarray(rows[~np.isin(rows, PLACEHOLDERS).all(axis=1)])
 
 
 def _scaled(rows: Floats) -> Floats:
-    """So that no square overflows."""
+    """Each row divided by its largest entry, so that no square overflows."""
     return np.asarray(rows / np.abs(rows).max(axis=1, keepdims=True, initial=0))
 
 
@@ -150,9 +150,12 @@ def _may_be_polar(rows: Floats) -> bool:
 
 
 def _on_shell(energy: Floats, momentum: Floats) -> Mask:
-    """A counter or a pt is above the rest too, so E must also be near |p| in most rows."""
+    """Which rows have E ≥ |p|.
+
+    None counts unless |p|/E is typically sizeable, since a row counter or a pT may pass that too.
+    """
     size = np.linalg.norm(momentum, axis=1)
-    fits: Mask = energy >= SLACK * size
+    fits: Mask = energy >= MIN_ENERGY_RATIO * size
     if not fits.any():
         return fits
     speed = np.median(size[fits] / energy[fits])

@@ -15,10 +15,10 @@ class TransferError(InputError):
 
 
 class InputFile(abc.ABC):
-    """A file, a pipe or a URL. As text, it is the name to use in messages, without any secret."""
+    """A file, a pipe or a URL. Its `str` is the name to use in messages, without any secret."""
 
     repeatable = True  # Whether it can be read in full more than once, and by another process.
-    survives_fork = True  # A network client's threads do not.
+    survives_fork = True  # False for a network client, whose threads a fork loses.
 
     @abc.abstractmethod
     def __str__(self) -> str: ...
@@ -33,12 +33,12 @@ class InputFile(abc.ABC):
 
     @property
     def modified(self) -> float | str | None:
-        """Something that changes when the content does, if there is any."""
+        """A time or a version that changes when the content does, or None if there is none."""
         return None
 
     @property
     def local_path(self) -> Path | None:
-        """For a library that is faster on a file of its own than on a stream."""
+        """The path of a local file, for a library that reads one faster than a stream."""
         return None
 
     @property
@@ -55,12 +55,12 @@ class InputFile(abc.ABC):
         """The bytes as they are stored, from the start."""
 
     def stream(self) -> io.BufferedReader:
-        """Like `open`, for reading in order, so that it pays to fetch ahead."""
+        """Like `open`, for a reader that goes from start to end, so that fetching ahead pays."""
         return self.open()
 
     @contextlib.contextmanager
     def sampling(self) -> Iterator[None]:
-        """While a source is being opened, which reads the start again and again."""
+        """A context for detecting the format, which reads the start of the input many times."""
         yield
 
 

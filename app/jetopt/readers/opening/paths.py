@@ -28,8 +28,9 @@ def expand(paths: Paths) -> list[Any]:
     Raises:
         InputError: If a file does not exist, or a glob matches nothing.
 
-    >>> [path.name for path in expand("examples/*.gz")]
-    ['pp_ttbar.hepmc3.gz', 'z_pole.hepmc3.gz']
+    Examples:
+        >>> [path.name for path in expand("examples/z_*.hepmc3.gz")]
+        ['z_pole.hepmc3.gz']
     """
     single = isinstance(paths, str | bytes | os.PathLike) or not isinstance(paths, Iterable)
     names: list[object] = [paths] if single else list(paths)  # type: ignore[arg-type]
@@ -92,7 +93,7 @@ def _matches(name: object) -> Sequence[Path | str]:
 
 
 def _refuse_mangled_url(path: Path) -> None:
-    """It is not quoted, since it may hold a token."""
+    """`Path` turns :// into :/. The message does not quote the URL, which may hold a token."""
     if re.match(r"(?i)(https?|root):/", str(path)):
         raise InputError("A URL must be a string with :// in it, which a Path does not keep.")
 

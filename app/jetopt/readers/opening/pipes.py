@@ -15,7 +15,7 @@ MAGIC_BYTES = 8
 
 
 class Pipe(InputFile):
-    """What is read while sampling is kept, and given again at the start of the one full pass."""
+    """The bytes read during `sampling` are kept, and replayed at the start of the one full read."""
 
     repeatable = False
 
@@ -56,7 +56,7 @@ class Pipe(InputFile):
             raise InputError(f"{self} is a pipe, which cannot be read twice. Save it to a file.")
         if self._ended:  # A named pipe might go on with another writer's bytes.
             return b""
-        # The first read waits for enough bytes to tell a compression by.
+        # The first read waits for enough bytes to recognise a compression format.
         source = self._opened()
         data: bytes = source.read1(most) if position else source.read(min(most, MAGIC_BYTES))
         self._taken += len(data)

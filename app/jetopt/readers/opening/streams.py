@@ -41,15 +41,15 @@ class TextPiece(NamedTuple):
     progress: float
     last: bool = False
     fault: str | None = None  # Why the stream ends here, if it should not have.
-    end_byte: int | None = None  # Its end in the file, while all text so far is stored as it is.
+    end_byte: int | None = None  # Its end in the file, unless any text so far was converted.
 
 
 def pieces(
     file: InputFile, size: int | None = None, start: int = 0
 ) -> Generator[TextPiece, None, None]:
-    """About `size` bytes at a time. Everything before a break in the stream is given.
+    """The text, about `size` bytes at a time. All that comes before a fault is yielded.
 
-    `start` may be any byte up to some piece's `end_byte`.
+    `start` is a byte offset. It must not lie beyond the `end_byte` of some piece.
     """
     decoder = None
     held = b""
@@ -60,12 +60,14 @@ def pieces(
             decoder = codecs.getincrementaldecoder(encoding)("replace")
         if decoder is not None:
             text = decoder.decode(text, piece.last).encode()
-        text, held = held + text, b""
-        if b"\xef" in text:  # Files that were joined have a mark at each seam.
+        text = held + text
+        held = b""
+        if b"\xef" in text:  # Concatenated files may each begin with a byte-order mark.
             text = text.replace(codecs.BOM_UTF8, b"")
         if b"\r" in text:
             if text.endswith(b"\r") and not piece.last:
-                text, held = text[:-1], b"\r"
+                text = text[:-1]
+                held = b"\r"
             text = text.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
         text = text.rstrip(b"\x1a") if piece.last else text
         verbatim &= decoder is None and len(text) == len(piece.text)
@@ -201,7 +203,10 @@ def _pieces_as_stored(file: InputFile, size: int, start: int, quick: bool) -> It
 
 
 def _fill(parts: list[bytes], stream: Any, size: int) -> bool:
-    """Whether the stream has ended. Small reads, because one that fails gives nothing."""
+    """Append up to `size` bytes to `parts`, and return whether the stream has ended.
+
+    It makes small reads, because a read that fails returns none of its data.
+    """
     while size > 0:
         parts.append(stream.read1(size))
         if not parts[-1]:

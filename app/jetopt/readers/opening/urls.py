@@ -1,4 +1,4 @@
-"""Files on servers: only the bytes that are asked for, and again if the connection breaks."""
+"""Files on servers. Only the bytes that are needed are fetched, with retries after a failure."""
 
 import contextlib
 import io
@@ -8,12 +8,12 @@ from time import sleep
 from typing import Any
 from urllib.parse import urlsplit
 
-from jetopt.readers.opening.connections import CONNECTIONS, Block, Connection, Failure, FileFacts
+from jetopt.readers.opening.connections import CONNECTIONS, Connection, Failure, Fetched, FileFacts
 from jetopt.readers.opening.input_file import InputFile, TransferError
 from jetopt_core import InputError
 
 URL = re.compile(r"\s*(\w+::)*[a-zA-Z][\w+.-]+://")
-RETRY_DELAYS = (0.2, 1.0, 3.0, 6.0)  # In seconds. Any progress starts them afresh.
+RETRY_DELAYS = (0.2, 1.0, 3.0, 6.0)  # In seconds. Any progress starts the sequence again.
 BUFFER_BYTES = 1 << 12
 FIRST_BLOCK_BYTES = 1 << 16
 LARGEST_BLOCK_BYTES = 1 << 24
@@ -80,23 +80,23 @@ class RemoteFile(InputFile):
         return CONNECTIONS[self._scheme](self._url)
 
     def fetch(self, connection: Connection, start: int, length: int) -> bytes:
-        """Up to `length` bytes, and none only at the end of the file."""
+        """Up to `length` bytes. The result is empty only at the end of the file."""
         if self._start and start < len(self._start):
             return self._start[start:]
         if self._facts and self._facts.size is not None and start >= self._facts.size:
             return b""
         for delay in (*RETRY_DELAYS, None):
             answer = connection.fetch(start, length)
-            if isinstance(answer, Block):
+            if isinstance(answer, Fetched):
                 self._require_unchanged(answer.facts)
                 if answer.data or start >= (answer.facts.size or 0):
                     return answer.data
             failure = answer if isinstance(answer, Failure) else Failure("the file ends early")
-            if failure.lasting or delay is None:
+            if failure.permanent or delay is None:
                 break
             sleep(delay)
         place = f" at byte {start:,}" if start else ""
-        tries = "" if failure.lasting else f" ({len(RETRY_DELAYS) + 1} tries)"
+        tries = "" if failure.permanent else f" ({len(RETRY_DELAYS) + 1} tries)"
         raise TransferError(f"{self} cannot be read{place}: {failure.reason}{tries}.")
 
     def _known(self) -> FileFacts:
@@ -144,7 +144,7 @@ class _RemoteReader(io.RawIOBase):
 
     def readinto(self, buffer: Any) -> int:
         if not 0 <= self._position - self._block_start < len(self._block):
-            # The buffer above asks for the odd end of a read separately. One request serves both.
+            # BufferedReader asks for the last part of a read separately. One request serves both.
             length = len(buffer) + BUFFER_BYTES
             if self._ahead:
                 length = min(max(FIRST_BLOCK_BYTES, 3 * self._position), LARGEST_BLOCK_BYTES)

@@ -17,14 +17,20 @@ from jetopt.readers.faults import caution, listed
 from jetopt.readers.opening.input_file import InputFile
 from jetopt.readers.opening.streams import require_uncompressed
 from jetopt.readers.options import ReadOptions
-from jetopt.readers.tables.rows import ColumnValues, Misshapen, Rows, TooManyParticles, padded_lists
+from jetopt.readers.tables.rows import (
+    BadColumns,
+    ColumnValues,
+    Rows,
+    TooManyParticles,
+    padded_lists,
+)
 from jetopt.readers.tables.table_source import SAMPLE_ROWS, TableSource
 from jetopt_core import InputError
 from jetopt_core.arrays import offsets_from
 from jetopt_core.events import MAX_PARTICLES
 
-STEP_VALUES = 1 << 17  # Of one column.
-LIST_LENGTH = 100  # A guess, where each row has its own.
+STEP_VALUES = 1 << 17  # About how many values of one column to read at a time.
+LIST_LENGTH = 100  # The length assumed for rows of variable length.
 COUNTS = "offsets counts nparticles multiplicity"
 PICKLED = (
     "an array of Python objects is not read, because loading one can run code. "
@@ -38,7 +44,7 @@ class StoredArray(abc.ABC):
     shape: tuple[int, ...]
     dtype: np.dtype[Any]
     whole: int  # The rows that are there: fewer than `length` if the file is cut off.
-    grain = 1  # Reading a multiple of this many rows unpacks nothing twice.
+    chunk_rows = 1  # Reading a multiple of this many rows decompresses nothing twice.
     unit: str | None = None
     ragged = False  # Whether each row is an array of its own length.
 
@@ -58,6 +64,8 @@ class StoredArray(abc.ABC):
 
 
 class _Place(NamedTuple):
+    """Where a column is: its array, and the indices that pick it out of that array's rows."""
+
     array: str
     indices: tuple[Any, ...]
 
@@ -68,15 +76,15 @@ class _Place(NamedTuple):
 
 
 class ArraySource(TableSource):
-    """A subclass implements `_opened`."""
+    """A file of named arrays. A subclass implements `_opened`."""
 
     def __init__(self, file: InputFile, options: ReadOptions):
         super().__init__(file, options)
         require_uncompressed(file)
         self._places: dict[str, _Place] = {}
-        self._event_arrays: list[str] = []  # If each array is one event.
-        self._offsets: Any = None  # If an array divides flat columns into events,
-        self._divided: set[str] = set()  # and those columns.
+        self._event_arrays: list[str] = []  # Their names, if each array is one event.
+        self._offsets: Any = None  # Set if an array divides flat columns into events.
+        self._divided: set[str] = set()  # The columns that those offsets divide.
         with self._faults_named(), self._opened() as arrays:
             depths = self._survey(arrays)
             unnamed = not Schema(file, depths, options).choices() or options.collection in depths
@@ -88,13 +96,14 @@ class ArraySource(TableSource):
             self._length = self._count_events(arrays, schema, momenta[0], depths)
             stored = [schema.series.get(name, [name])[0] for name in momenta]
             units = {n: unit for n in stored if (unit := arrays[self._places[n].array].unit)}
-        self._adopt(Schema(file, depths, options, units), self._length)
+        self._prepare(Schema(file, depths, options, units), self._length)
 
     @abc.abstractmethod
     def _opened(self) -> contextlib.AbstractContextManager[Mapping[str, StoredArray]]:
         """The file's arrays, by name. There is at least one."""
 
     def _survey(self, arrays: Mapping[str, StoredArray]) -> dict[str, int]:
+        """Find each column's place, and return its depth."""
         depths = {}
         for name, array in arrays.items():
             no_rows = np.empty((0, *array.shape[1:]), array.dtype)
@@ -112,7 +121,7 @@ class ArraySource(TableSource):
             if array.dtype.kind in "fiu" and len(array.shape) in (2, 3)
         ]
         if not tables and any(one.dtype.hasobject and not one.ragged for one in arrays.values()):
-            raise Misshapen(PICKLED)
+            raise BadColumns(PICKLED)
         if self.options.collection not in tables:
             widths = (3, 4) if self.options.order is None else (len(self.options.order),)
             tables = [name for name in tables if arrays[name].shape[-1] in widths] or tables
@@ -143,7 +152,7 @@ class ArraySource(TableSource):
     def _count_events(
         self, arrays: Mapping[str, StoredArray], schema: Schema, lead: str, depths: dict[str, int]
     ) -> int:
-        """Flat columns beside `offsets` or `counts` are lists, which changes their `depths`."""
+        """The number of rows to read. Flat columns beside offsets or counts get the depth 1."""
         home = self._places[schema.series.get(lead, [lead])[0]].array
         length = arrays[home].length
         counted = None if schema.depths[lead] else self._divider(arrays, length)
@@ -151,12 +160,12 @@ class ArraySource(TableSource):
             return len(self._event_arrays) or length
         values = arrays[counted].rows(0, arrays[counted].length)
         if values.ndim != 1 or values.dtype.kind not in "iu":
-            raise Misshapen(f"{counted} is not a list of whole numbers")
+            raise BadColumns(f"{counted} is not a list of whole numbers")
         offsets = values.astype(np.int64)
         if "offset" not in counted.lower() and offsets.sum() == length:
             offsets = offsets_from(offsets)
         if not _are_offsets(offsets, length):
-            raise Misshapen(f"{counted} does not divide the {length:,} particles into events")
+            raise BadColumns(f"{counted} does not divide the {length:,} particles into events")
         self._divided = {n for n in depths if self._places[n].array == home or spellings.split(n)}
         self._offsets = offsets
         depths |= dict.fromkeys(self._divided, 1)
@@ -207,7 +216,11 @@ class ArraySource(TableSource):
         values = lead.length * math.prod(lead.shape[1:]) * words
         # Each column has a fixed cost in each step, and wide rows have hundreds.
         step = max(1, STEP_VALUES * max(1, columns // 64) * self._length // max(1, values))
-        return step if self._offsets is not None else math.ceil(step / lead.grain) * lead.grain
+        return (
+            step
+            if self._offsets is not None
+            else math.ceil(step / lead.chunk_rows) * lead.chunk_rows
+        )
 
     def _read(
         self, arrays: Mapping[str, StoredArray], columns: Sequence[str], start: int, stop: int
@@ -219,13 +232,16 @@ class ArraySource(TableSource):
             name = self._event_arrays[start] if self._event_arrays else place.array
             array = arrays[name]
             if self._event_arrays:
-                bounds, expected = np.array([0, array.length]), array.length
+                bounds = np.array([0, array.length])
+                expected = array.length
             elif column in self._divided:
-                bounds, expected = self._offsets[start : stop + 1], self._offsets[-1]
+                bounds = self._offsets[start : stop + 1]
+                expected = self._offsets[-1]
             else:
-                bounds, expected = None, self._length
+                bounds = None
+                expected = self._length
             if array.length != expected:
-                raise Misshapen(f"{name} has {array.length:,} rows, not {expected:,}")
+                raise BadColumns(f"{name} has {array.length:,} rows, not {expected:,}")
             if bounds is not None and bounds[1] - bounds[0] > MAX_PARTICLES:
                 raise TooManyParticles
             if name not in read:

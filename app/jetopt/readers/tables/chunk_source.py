@@ -23,8 +23,11 @@ from jetopt_plugins import FileFormat
 
 # Small chunks are joined up to this many particles and events, as each step has a fixed cost.
 STEP_SIZE = 1 << 15
-COUNTS, NUMBER, WEIGHTS, BEAMS = "counts", "event_number", "weights", "beams"
-# What code that parses raises on bytes that it does not expect. Anything else is its own mistake.
+COUNTS = "counts"
+NUMBER = "event_number"
+WEIGHTS = "weights"
+BEAMS = "beams"
+# What a parser raises on unexpected bytes. Any other exception is taken as a bug in the parser.
 PARSING_ERRORS = (ValueError, EOFError, IndexError, OverflowError, StopIteration, struct.error)
 
 
@@ -51,7 +54,7 @@ class ChunkSource(TableSource):
         self.hadron_beams = first.get(BEAMS) == "hadron"
         depths = dict.fromkeys(self._names, 1)
         depths |= {name: depth for name, depth in ((NUMBER, 0), (WEIGHTS, 1)) if name in first}
-        self._adopt(Schema(file, depths, options), None)
+        self._prepare(Schema(file, depths, options), None)
 
     def _rows(
         self, columns: Sequence[str], start: int, stop: int | None, size: int
@@ -67,7 +70,9 @@ class ChunkSource(TableSource):
                     events += count
                     held += count + checked.particles.offsets[-1]
                     if held >= STEP_SIZE or (stop is not None and events >= stop):
-                        ready, waiting, held = waiting, [], 0
+                        ready = waiting
+                        waiting = []
+                        held = 0
                         yield self._joined(ready, first, progress)
                         first = events
             progress = 1.0

@@ -8,14 +8,14 @@ import numpy as np
 from jetopt.readers.columns import spellings
 from jetopt.readers.columns.schema import Schema
 from jetopt.readers.flat_events import FlatEvents, Lists, unit_weights, weights_from
-from jetopt.readers.tables.rows import ColumnValues, Misshapen, Rows
+from jetopt.readers.tables.rows import BadColumns, ColumnValues, Rows
 from jetopt_core.arrays import Indices
 
 
 @dataclass(frozen=True)
 class EventColumns:
     number: str | None
-    run: str | None  # Only where it helps to tell the rows of two events apart.
+    run: str | None  # Read only where it is needed to group rows into events.
     weights: list[str]
     unit: str | None
     by_event: bool  # Whether a row of the file is an event, and not a particle.
@@ -55,9 +55,10 @@ class EventColumns:
         if self.number is not None:
             owners, values = _leading(rows.columns[self.number])
             if self.by_event and values.dtype.kind == "f":  # A null event has no number.
-                owners, values = owners[~np.isnan(values)], values[~np.isnan(values)]
+                owners = owners[~np.isnan(values)]
+                values = values[~np.isnan(values)]
             if values.dtype.kind not in "iu" and (values.dtype.kind != "f" or (values % 1).any()):
-                raise Misshapen(f"the event numbers in {self.number} are not whole numbers")
+                raise BadColumns(f"the event numbers in {self.number} are not whole numbers")
             numbers[owners] = values
         return numbers
 
@@ -67,12 +68,12 @@ class EventColumns:
         take = _every if self.by_event else _leading
         owners, values = zip(*(take(rows.columns[name]) for name in self.weights), strict=True)
         if any(one.dtype.kind not in "fiu" for one in values):
-            raise Misshapen(f"the weights in {', '.join(self.weights)} are not numbers")
+            raise BadColumns(f"the weights in {', '.join(self.weights)} are not numbers")
         return weights_from(count, np.concatenate(owners), np.concatenate(values, dtype=np.float64))
 
 
 def _every(column: ColumnValues) -> tuple[Any, Any]:
-    """The values, after the event that each belongs to."""
+    """The event that each value belongs to, and the values."""
     if column.offsets is None:
         return np.arange(len(column.values)), column.values
     counts = np.diff(column.offsets)
@@ -80,7 +81,7 @@ def _every(column: ColumnValues) -> tuple[Any, Any]:
 
 
 def _leading(column: ColumnValues) -> tuple[Any, Any]:
-    """Likewise, for the first value of each event that has one."""
+    """Like `_every`, for only the first value of each event that has one."""
     if column.offsets is None:
         return _every(column)
     owners = np.flatnonzero(np.diff(column.offsets))

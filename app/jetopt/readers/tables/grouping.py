@@ -4,25 +4,28 @@ from collections.abc import Callable, Generator, Iterable, Sequence
 
 import numpy as np
 
-from jetopt.readers.tables.rows import ColumnValues, Misshapen, Rows, TooManyParticles, end_to_end
+from jetopt.readers.tables.rows import BadColumns, ColumnValues, Rows, TooManyParticles, end_to_end
 from jetopt_core.arrays import Indices
 from jetopt_core.events import MAX_PARTICLES
 
 SECTION = "\0section"
-"""A key that a reader adds. It rises where another file begins, or a line parts two events."""
+"""A column that the text reader adds. It rises at a joined file, or a line between two events."""
 
-MIXER = np.int64(0x2545F4914F6CDD1D)  # Odd and large, to fold several keys into one number.
+HASH_MULTIPLIER = np.int64(
+    0x2545F4914F6CDD1D
+)  # Odd and large, to hash several keys into one number.
 
 
 class SeenNumbers:
     """A growing set of integers, kept as ranges so that consecutive ones take no memory."""
 
     def __init__(self) -> None:
-        # The first and last numbers of sorted ranges. Each level is under half the one before.
+        # Each level has the first and last numbers of sorted ranges, and is at most half as long
+        # as the level before it, so that there are only logarithmically many to search.
         self._levels: list[tuple[Indices, Indices]] = []
 
     def add(self, numbers: Indices) -> int | None:
-        """Returns the place of one that was there already, if any was."""
+        """Add numbers, and return the index of the first that was seen before, or None."""
         order = np.argsort(numbers, kind="stable")
         firsts = lasts = numbers[order]
         repeated = np.append(False, firsts[1:] == firsts[:-1])
@@ -68,15 +71,15 @@ class _Numbering:
                 f"{name} is stored as {numbers.dtype}, which rounds numbers as large as "
                 f"{abs(numbers).max():.0f}. Events with nearly the same number may have merged"
             )
-        if (place := self._seen.add(self._folded(rows, starts, self._keys))) is not None:
-            raise Misshapen(
+        if (place := self._seen.add(self._hashed(rows, starts, self._keys))) is not None:
+            raise BadColumns(
                 f"the rows with {name} {numbers[place]:.0f} are not next to each other, so the "
                 "events before them may be incomplete too. Sort the table by event. If it joins "
                 "several samples, tell them apart with a column called run"
             )
         if self._in_any_section is not None:
             keys = [key for key in self._keys if key != SECTION]
-            if (place := self._in_any_section.add(self._folded(rows, starts, keys))) is not None:
+            if (place := self._in_any_section.add(self._hashed(rows, starts, keys))) is not None:
                 self._in_any_section = None
                 self._warn(
                     f"{name} {numbers[place]:.0f} comes again after a second header, and is read "
@@ -84,20 +87,22 @@ class _Numbering:
                 )
 
     @staticmethod
-    def _folded(rows: Rows, starts: Indices, keys: Sequence[str]) -> Indices:
-        folded = np.zeros(len(starts), np.int64)
+    def _hashed(rows: Rows, starts: Indices, keys: Sequence[str]) -> Indices:
+        hashed = np.zeros(len(starts), np.int64)
         for key in reversed(keys):
             with np.errstate(invalid="ignore"):
-                folded = folded * MIXER + rows.columns[key].values[starts].astype(np.int64)
-        return folded
+                hashed = hashed * HASH_MULTIPLIER + rows.columns[key].values[starts].astype(
+                    np.int64
+                )
+        return hashed
 
 
 def grouped(
     pieces: Iterable[Rows], keys: Sequence[str], warn: Callable[[str], None]
 ) -> Generator[Rows, None, None]:
-    """An event ends where one of the `keys` columns changes. With none, all is one event.
+    """Group rows into events. One ends where a column of `keys` changes; with no keys, never.
 
-    The last event is held back until the next begins, so that half an event is never given.
+    The last event is held back until the next begins, so that half an event is never yielded.
     """
     numbering = _Numbering(keys, warn)
     held: list[Rows] = []
@@ -131,11 +136,11 @@ def event_starts(rows: Rows, keys: Sequence[str]) -> Indices:
     for key in keys:
         values = rows.columns[key].values
         if values.dtype.kind not in "iu" and (values.dtype.kind != "f" or np.isnan(values).any()):
-            raise Misshapen(f"the column {key} needs a number in every row")
+            raise BadColumns(f"the column {key} needs a number in every row")
         begins[1:] |= values[1:] != values[:-1]
     starts = np.flatnonzero(begins)
     if keys and (rows.columns[keys[0]].values[starts] % 1).any():
-        raise Misshapen(f"the event numbers in {keys[0]} are not whole numbers")
+        raise BadColumns(f"the event numbers in {keys[0]} are not whole numbers")
     return starts
 
 

@@ -14,8 +14,8 @@ from jetopt.readers.columns import spellings
 from jetopt.readers.columns.units import unit_named
 from jetopt.readers.faults import brief, listed
 from jetopt.readers.tables.arrays import PICKLED, ArraySource, StoredArray
-from jetopt.readers.tables.hdf5_pandas import Labelled, frame_parts, text_of
-from jetopt.readers.tables.rows import Misshapen
+from jetopt.readers.tables.hdf5_pandas import FrameDataset, frame_parts, text_of
+from jetopt.readers.tables.rows import BadColumns
 from jetopt_core import InputError, MissingDependencyError
 from jetopt_core.errors import install_command, require
 
@@ -30,7 +30,7 @@ class Dataset(StoredArray):
         self.shape = dataset.shape or ()
         self.dtype = dataset.dtype
         self.whole = self.length
-        self.grain = dataset.chunks[0] if dataset.chunks else 1
+        self.chunk_rows = dataset.chunks[0] if dataset.chunks else 1
         # PyTables stores a pickled object as a list of bytes.
         item = h5py.check_vlen_dtype(self.dtype)
         self.ragged = isinstance(item, np.dtype) and "PSEUDOATOM" not in dataset.attrs
@@ -42,7 +42,7 @@ class Dataset(StoredArray):
         stated = (one.attrs[key] for one in holders for key in UNIT_ATTRIBUTES if key in one.attrs)
         units = {unit_named(text_of(one)) for one in np.ravel(next(stated, []))} - {None, "rad"}
         if len(units) > 1:
-            raise Misshapen(f"{self._dataset.name} has several units, which is not supported")
+            raise BadColumns(f"{self._dataset.name} has several units, which is not supported")
         return units.pop() if units else None
 
     def columns(self, name: str, alone: bool) -> dict[str, tuple[Any, ...]]:
@@ -62,9 +62,9 @@ class Dataset(StoredArray):
     def _require_readable(self) -> None:
         dataset = self._dataset
         if "PSEUDOATOM" in dataset.attrs:
-            raise Misshapen(PICKLED)
+            raise BadColumns(PICKLED)
         if dataset.external or dataset.is_virtual:  # A missing one would be read as zeros.
-            raise Misshapen(f"{dataset.name} is stored in other files. Give jetopt those instead")
+            raise BadColumns(f"{dataset.name} is stored in other files. Give jetopt those instead")
         settings = dataset.id.get_create_plist()
         for code, _, _, name in map(settings.get_filter, range(settings.get_nfilters())):
             if not h5py.h5z.filter_avail(code):
@@ -80,7 +80,7 @@ class Dataset(StoredArray):
 class FramePart(Dataset):
     """A dataset that holds some of the columns of a pandas frame."""
 
-    def __init__(self, part: Labelled, prefix: str):
+    def __init__(self, part: FrameDataset, prefix: str):
         super().__init__(part.dataset)
         self._part = part
         self._prefix = prefix
@@ -125,7 +125,7 @@ class Hdf5Source(ArraySource):
                     )
             if not datasets and not frames:
                 raise InputError(f"{self.file} has no particles: it holds no datasets.")
-            # Groups that hold everything say nothing about what a column means.
+            # Drop the part of the path that all datasets share, which says nothing about them.
             homes = [*map(posixpath.dirname, datasets), *frames]
             common = len(posixpath.commonpath(homes))
             arrays = {name[common:].lstrip("/"): Dataset(one) for name, one in datasets.items()}

@@ -7,19 +7,19 @@ import pickletools
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
-from jetopt.readers.tables.rows import Misshapen
+from jetopt.readers.tables.rows import BadColumns
 
 
-class Labelled(NamedTuple):
+class FrameDataset(NamedTuple):
     """A dataset of a frame."""
 
     dataset: Any
     columns: dict[str, tuple[Any, ...]] | None  # Their indices in a row. None if they are unnamed.
     field: str | None = None  # The one field of the dataset that holds unnamed columns.
-    levels: Any = None  # For a level of an index, the values whose places the dataset holds.
+    levels: Any = None  # For a level of an index, the values that the dataset's codes stand for.
 
 
-def frame_parts(frame: Any) -> list[Labelled]:
+def frame_parts(frame: Any) -> list[FrameDataset]:
     kind = text_of(frame.attrs["pandas_type"])
     if kind == "frame":
         return [*_fixed_blocks(frame), *_fixed_index(frame)]
@@ -32,32 +32,34 @@ def text_of(value: Any) -> str:
     return value.decode(errors="replace") if isinstance(value, bytes) else str(value)
 
 
-def _fixed_blocks(frame: Any) -> Iterator[Labelled]:
+def _fixed_blocks(frame: Any) -> Iterator[FrameDataset]:
     """The columns of each type are side by side in one block."""
     blocks = int(frame.attrs["nblocks"])
     for block in range(blocks):
         if text_of(frame.attrs.get(f"block{block}_items_variety", "regular")) != "regular":
-            raise Misshapen("a pandas frame with several levels of column names is not read")
+            raise BadColumns("a pandas frame with several levels of column names is not read")
         items = frame[f"block{block}_items"][()]
         values = frame[f"block{block}_values"]
         if "shape" in values.attrs:  # What pandas writes for an array without rows.
-            raise Misshapen("the pandas frame has no events")
+            raise BadColumns("the pandas frame has no events")
         if blocks == 1 and items.dtype.kind in "iu":
-            yield Labelled(values, None)
+            yield FrameDataset(values, None)
         elif values.ndim == 1:  # Text or other objects.
-            yield Labelled(values, {text_of(name): () for name in items})
+            yield FrameDataset(values, {text_of(name): () for name in items})
         else:
-            yield Labelled(values, {text_of(name): ((..., at),) for at, name in enumerate(items)})
+            yield FrameDataset(
+                values, {text_of(name): ((..., at),) for at, name in enumerate(items)}
+            )
 
 
-def _fixed_index(frame: Any) -> Iterator[Labelled]:
+def _fixed_index(frame: Any) -> Iterator[FrameDataset]:
     """An index counts as a column if it has a name."""
     if "axis1" in frame and (name := _index_name(frame["axis1"])):
-        yield Labelled(frame["axis1"], {name: ()})
+        yield FrameDataset(frame["axis1"], {name: ()})
     for level in range(int(frame.attrs.get("axis1_nlevels", 0))):
         values = frame[f"axis1_level{level}"]
         if name := _index_name(values):
-            yield Labelled(frame[f"axis1_label{level}"], {name: ()}, levels=values[()])
+            yield FrameDataset(frame[f"axis1_label{level}"], {name: ()}, levels=values[()])
 
 
 def _index_name(index: Any) -> str | None:
@@ -65,7 +67,7 @@ def _index_name(index: Any) -> str | None:
     return None if name == "N." else name  # A pickled None.
 
 
-def _table(frame: Any) -> Labelled:
+def _table(frame: Any) -> FrameDataset:
     """One compound dataset, with the index, a field for each block, and some single columns."""
     table = frame["table"]
     columns: dict[str, tuple[Any, ...]] = {}
@@ -76,14 +78,14 @@ def _table(frame: Any) -> Labelled:
             continue
         names = _literals(table.attrs[f"{field}_kind"])
         if len(names) != table.dtype[field].shape[0]:
-            raise Misshapen("a pandas frame whose column names are not plain text is not read")
+            raise BadColumns("a pandas frame whose column names are not plain text is not read")
         if len(blocks) == 1 and all(isinstance(name, int) for name in names):
-            return Labelled(table, None, field)
+            return FrameDataset(table, None, field)
         columns |= {str(name): (field, (..., at)) for at, name in enumerate(names)}
     notes = _literals(frame.attrs.get("info", b"N."))
     if "index_name" in notes[:-1] and (name := notes[notes.index("index_name") + 1]) is not None:
         columns.setdefault(str(name), ("index",))
-    return Labelled(table, columns)
+    return FrameDataset(table, columns)
 
 
 def _literals(pickled: bytes) -> list[Any]:

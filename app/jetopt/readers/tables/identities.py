@@ -9,15 +9,15 @@ from jetopt.readers.columns import prefixes
 from jetopt.readers.columns.schema import UNNAMED, Collection, Schema
 from jetopt.readers.faults import caution
 from jetopt.readers.statuses import NoFinalParticle, are_pythias
-from jetopt.readers.tables.rows import Misshapen, Sampler, sample_if_readable
+from jetopt.readers.tables.rows import BadColumns, Sampler, sample_if_readable
 from jetopt_core import InputError
 
 ROLES = ("pdg", "status", "charge")
-NAME_IT = "If a column holds PDG ids, say so: --columns pdg=NAME (columns= in Python)."
+PDG_ADVICE = "If a column holds PDG ids, say so: --columns pdg=NAME (columns= in Python)."
 
 
 def with_identities(schema: Schema, momenta: Collection, sample: Sampler) -> Collection:
-    """Add those of the three columns that the selection needs, or say which one is lacking."""
+    """Add the status, id and charge columns that the selection needs, or say which is missing."""
     layout = schema.layout
     select = schema.options.select
     own = schema.roles(momenta.name)
@@ -27,14 +27,16 @@ def with_identities(schema: Schema, momenta: Collection, sample: Sampler) -> Col
     borrowed = dict(_under_other_prefixes(schema, momenta, lacking, sample))
     pdg, status, charge = (own.get(role) or borrowed.get(role) for role in ROLES)
     if pdg is None and (layout.whole_events or ("status" in borrowed and select == "visible")):
-        status = None  # Of a fit, or some other matter of reconstruction.
+        status = None  # Without an id, it is probably the status of a fit, not a generator's.
     where = f"{schema.file}" + ("" if momenta.name == UNNAMED else f" ({momenta.name})")
     if select == "charged" and not (pdg or charge):
-        raise InputError(f"{where} has no charge or particle id, which 'charged' needs. {NAME_IT}")
+        raise InputError(
+            f"{where} has no charge or particle id, which 'charged' needs. {PDG_ADVICE}"
+        )
     if select == "visible" and status and not pdg:
         raise InputError(
             f"{where} has a status but no particle id, so its neutrinos cannot be told apart. "
-            f"Select 'final' to keep them. {NAME_IT}"
+            f"Select 'final' to keep them. {PDG_ADVICE}"
         )
     pythias = False
     if status is not None:
@@ -42,7 +44,7 @@ def with_identities(schema: Schema, momenta: Collection, sample: Sampler) -> Col
             pythias = _are_pythias(schema, status, sample)
         except NoFinalParticle as error:
             if "status" not in borrowed:
-                raise Misshapen(
+                raise BadColumns(
                     f"in the first events of the column {status}, {error}. If that column means "
                     f"something else, set it aside with --columns 'ignore={status}'"
                 ) from None
@@ -72,7 +74,10 @@ def fits(schema: Schema, momenta: Collection, column: str, sample: Sampler) -> b
 def _under_other_prefixes(
     schema: Schema, momenta: Collection, roles: list[str], sample: Sampler
 ) -> Iterator[tuple[str, str]]:
-    """`status` beside `part_px`, `MC_genStatus` beside `MC_px`, `Part_charge` beside `Part_p4`."""
+    """Columns for these roles whose prefix differs from the momenta's, each after its role.
+
+    Examples are `status` beside `part_px`, and `Part_charge` beside `Part_p4`.
+    """
     name = "" if momenta.name == UNNAMED else momenta.name
     taken = {
         column
@@ -96,7 +101,7 @@ def _under_other_prefixes(
 def _are_pythias(schema: Schema, column: str, sample: Sampler) -> bool:
     status = sample([column])[0].values
     if status.dtype.kind not in "fiu":
-        raise Misshapen(f"the statuses in {column} are not numbers")
+        raise BadColumns(f"the statuses in {column} are not numbers")
     pythias = are_pythias(status)
     if pythias and np.isin(status, (21, 22)).any():
         caution(

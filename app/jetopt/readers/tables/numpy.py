@@ -9,7 +9,7 @@ from typing import IO, Any
 import numpy as np
 
 from jetopt.readers.tables.arrays import PICKLED, ArraySource, StoredArray
-from jetopt.readers.tables.rows import Misshapen
+from jetopt.readers.tables.rows import BadColumns
 from jetopt_core import InputError
 
 
@@ -26,7 +26,7 @@ class NpyArray(StoredArray):
 
     def rows(self, start: int, stop: int) -> Any:
         if self.dtype.hasobject:
-            raise Misshapen(PICKLED)
+            raise BadColumns(PICKLED)
         stop = min(stop, self.length)
         if (self.length if self._fortran else stop) > self.whole:
             raise EOFError("the array is shorter than its header says")

@@ -19,13 +19,13 @@ from jetopt.readers.opening.input_file import InputFile
 from jetopt.readers.opening.streams import require_uncompressed
 from jetopt.readers.options import ReadOptions
 from jetopt.readers.source import Landmark
-from jetopt.readers.tables.rows import ColumnValues, Misshapen, Rows, TooManyParticles
+from jetopt.readers.tables.rows import BadColumns, ColumnValues, Rows, TooManyParticles
 from jetopt.readers.tables.table_source import SAMPLE_EVENTS, TableSource
 from jetopt_core.arrays import offsets_from
 from jetopt_core.events import MAX_PARTICLES
 
-STEP_BYTES = 1 << 22  # Of all columns, as encoded.
-STEP_VALUES = 1 << 20  # Of one column. Repeated values take almost no bytes.
+STEP_BYTES = 1 << 22  # How many encoded bytes to read at a time, over all columns.
+STEP_VALUES = 1 << 20  # A limit on one column's values too, since repeats take almost no bytes.
 
 
 class ParquetSource(TableSource):
@@ -34,7 +34,7 @@ class ParquetSource(TableSource):
     def __init__(self, file: InputFile, options: ReadOptions):
         super().__init__(file, options)
         self._footer: Any = None
-        self._vector: tuple[str, Sequence[str]] | None = None  # Unnamed components, and names.
+        self._vector: tuple[str, Sequence[str]] | None = None  # See `_name_components`.
         require_uncompressed(file)
         with file.open() as stream:
             stream.seek(-4, 2)
@@ -60,9 +60,10 @@ class ParquetSource(TableSource):
         nested = [name for name in depths if depths[name] == 2]
         if length and nested and (not schema.collections or options.collection in nested):
             schema = self._name_components(one_array(file, nested, options), depths)
-        self._adopt(schema, length)
+        self._prepare(schema, length)
 
     def _name_components(self, name: str, depths: dict[str, int]) -> Schema:
+        """For a column in which each particle is a list of numbers, name those numbers."""
         with self._faults_named():
             sample = self._sample([name], 16 * SAMPLE_EVENTS).columns[name].values
         self._vector = (name, column_names(self.file, sample, self.options))
@@ -97,7 +98,8 @@ class ParquetSource(TableSource):
             stop = length if stop is None else stop
             for number in range(parquet.num_row_groups):
                 group = parquet.metadata.row_group(number)
-                at, end = end, end + group.num_rows
+                at = end
+                end += group.num_rows
                 if end <= start or at >= stop or at == end:
                     continue
                 step = min(self._step(number, stored[0], size), stop - at)
@@ -158,8 +160,8 @@ class _Unreadable(io.RawIOBase):
 def _stored_values(footer: Any, group: int, place: int, file_size: int) -> int:
     """How many values a column has in one row group, from the footer.
 
-    Asked outright about a damaged footer, Arrow aborts the interpreter. Its reader raises instead,
-    so that is let run first, up to where it would read the data.
+    Reading this from a damaged footer makes Arrow abort the interpreter, whereas Arrow's reader
+    raises an exception. So the reader is run first, and stopped just before it reads any data.
     """
     stand_in = pa.PythonFile(_Unreadable(file_size), mode="r")
     with contextlib.suppress(_Unreadable.Reached):
@@ -173,10 +175,12 @@ def _is_list(kind: Any) -> bool:
 
 
 def _leaves(field: Any, keys: tuple[str, ...], depth: int = 0) -> list[tuple[tuple[str, ...], int]]:
-    """The names on the way to each column of numbers, and the lists that it lies within."""
-    kind, keys = getattr(field.type, "storage_type", field.type), (*keys, field.name)
+    """For each column of numbers, the field names that lead to it and its depth in lists."""
+    kind = getattr(field.type, "storage_type", field.type)
+    keys = (*keys, field.name)
     while _is_list(kind):
-        kind, depth = getattr(kind.value_type, "storage_type", kind.value_type), depth + 1
+        kind = getattr(kind.value_type, "storage_type", kind.value_type)
+        depth += 1
     if not kind.num_fields:
         return [(keys, depth)]
     depth += 3 * pa.types.is_map(kind)  # Too deep to be taken for particles.
@@ -184,7 +188,9 @@ def _leaves(field: Any, keys: tuple[str, ...], depth: int = 0) -> list[tuple[tup
 
 
 def _column(batch: Any, keys: tuple[str, ...]) -> ColumnValues:
-    array, inner, levels = batch.column(keys[0]), iter(keys[1:]), []
+    array = batch.column(keys[0])
+    inner = iter(keys[1:])
+    levels = []
     while pa.types.is_nested(getattr(array.type, "storage_type", array.type)):
         array = getattr(array, "storage", array)
         if pa.types.is_struct(array.type):
@@ -199,7 +205,7 @@ def _column(batch: Any, keys: tuple[str, ...]) -> ColumnValues:
     counts = np.diff(levels[1])
     widths = set(counts.tolist()) - {0} or {4}
     if len(widths) > 1:
-        raise Misshapen("the particles differ in their number of components")
+        raise BadColumns("the particles differ in their number of components")
     if counts.all():
         return ColumnValues(column.values.reshape(-1, widths.pop()), levels[0])
     table = np.full((len(counts), widths.pop()), np.nan)  # Null particles keep their places.
@@ -208,7 +214,7 @@ def _column(batch: Any, keys: tuple[str, ...]) -> ColumnValues:
 
 
 def _unlisted(lists: Any) -> tuple[Any, Any]:
-    """A missing list is an empty one."""
+    """The offsets and the flat values of an Arrow array of lists. A null list counts as empty."""
     if lists.null_count or not isinstance(lists, pa.ListArray | pa.LargeListArray):
         return offsets_from(to_numpy(lists.value_lengths().fill_null(0))), lists.flatten()
     offsets = to_numpy(lists.offsets).astype(np.int64)
@@ -221,7 +227,7 @@ def _numbers(array: Any, name: str) -> ColumnValues:
     if pa.types.is_decimal(array.type) or pa.types.is_null(array.type):
         array = array.cast(pa.float64())
     if not (pa.types.is_floating(array.type) or pa.types.is_integer(array.type)):
-        raise Misshapen(f"{name} holds {array.type}, not numbers")
+        raise BadColumns(f"{name} holds {array.type}, not numbers")
     if not array.null_count:
         return ColumnValues(to_numpy(array))
     filled = array.cast(pa.float64(), safe=False).fill_null(np.nan)
@@ -230,6 +236,6 @@ def _numbers(array: Any, name: str) -> ColumnValues:
 
 def _components(vectors: ColumnValues, names: Sequence[str]) -> dict[str, ColumnValues]:
     if len(vectors.values) and vectors.values.shape[1] != len(names):
-        raise Misshapen("the particles differ in their number of components")
+        raise BadColumns("the particles differ in their number of components")
     table = vectors.values.reshape(-1, len(names))
     return {name: replace(vectors, values=table[:, place]) for place, name in enumerate(names)}

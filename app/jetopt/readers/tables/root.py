@@ -15,7 +15,7 @@ from jetopt.readers.opening.input_file import InputFile
 from jetopt.readers.opening.streams import require_uncompressed
 from jetopt.readers.options import ReadOptions
 from jetopt.readers.tables.root_trees import RNTuple, TTree
-from jetopt.readers.tables.rows import ColumnValues, Misshapen, Rows, TooManyParticles
+from jetopt.readers.tables.rows import BadColumns, ColumnValues, Rows, TooManyParticles
 from jetopt.readers.tables.table_source import TableSource
 from jetopt_core import InputError, JetoptError
 from jetopt_core.events import MAX_PARTICLES
@@ -40,7 +40,7 @@ class RootSource(TableSource):
             self._kind = type(tree)
             self._held = tree  # Opening is slow, so the samples share this.
             self.understood["tree"] = brief(self._name)
-            self._adopt(schema, tree.length)
+            self._prepare(schema, tree.length)
         self._held = None
 
     @contextlib.contextmanager
@@ -115,7 +115,7 @@ class RootSource(TableSource):
             for low, high in spans(tree.steps(columns[0]), start, stop) if start < stop else ():
                 try:
                     pieces: Any = [rows(low, high)]
-                except Exception:  # Go again in the smallest steps, to save what comes before.
+                except Exception:  # Retry basket by basket, to save the events before the damage.
                     pieces = itertools.starmap(rows, spans(tree.edges(columns), low, high))
                 yield from pieces
 
@@ -135,7 +135,7 @@ def _column(name: str, array: Any) -> ColumnValues:
             raise ValueError(f"the lists of {name} overlap")
         layout = lists.content[: offsets[-1]]
     if layout.purelist_depth > 1 or layout.fields:
-        raise Misshapen(f"{name} does not hold one real number for each particle")
+        raise BadColumns(f"{name} does not hold one real number for each particle")
     values = layout.data if layout.is_numpy else ak.to_numpy(layout)
     if np.ma.isMaskedArray(values):
         return ColumnValues(np.ma.filled(values * 1.0, np.nan), offsets, np.ma.getmaskarray(values))

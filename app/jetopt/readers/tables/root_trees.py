@@ -11,15 +11,15 @@ import xxhash
 
 from jetopt_core import JetoptError
 
-STEP_BYTES = 1 << 20  # Of one branch, unpacked.
+STEP_BYTES = 1 << 20  # How many uncompressed bytes of one branch to read at a time.
 LARGE_BYTES = 1 << 26  # A smaller branch cannot hold an event that is over the limit.
-LIST_HEADER = 64  # More than the bookkeeping of one list takes, counted in numbers.
+LIST_HEADER = 64  # An upper bound on the size of one list's header, counted in values.
 VECTOR_TYPE = re.compile(r"LorentzVector|TVector3|Vector3D")
 LIST_TYPE = re.compile(r"\[\d*\]|vector<|RVec<")
 
 
 class TTree:
-    """With `wanted`, it knows only those columns, which is quicker."""
+    """A TTree's columns. Given `wanted`, it looks up only those, which is quicker."""
 
     def __init__(self, tree: Any, wanted: Sequence[str] | None = None):
         self.length = int(tree.num_entries)
@@ -43,7 +43,7 @@ class TTree:
         return sorted({int(at) for name in columns for at in self._branches[name].entry_offsets})
 
     def steps(self, column: str) -> list[int]:
-        """Some of the edges, so that no basket is unpacked twice and memory stays flat."""
+        """Where to split the reading: at basket edges, about STEP_BYTES apart."""
         edges = self.edges([column])
         size = max(1, self._branches[column].uncompressed_bytes)
         return edges[:: max(1, round(STEP_BYTES * (len(edges) - 1) / size))]
@@ -68,7 +68,7 @@ class TTree:
 
 
 class RNTuple:
-    """With `wanted`, it knows only those columns, which is quicker."""
+    """An RNTuple's columns. Given `wanted`, it looks up only those, which is quicker."""
 
     def __init__(self, ntuple: Any, wanted: Sequence[str] | None = None):
         self._ntuple = ntuple
@@ -131,9 +131,10 @@ class RNTuple:
             yield low, high, [cluster[at].pages for at in self._stored[column] if at < len(cluster)]
 
     def _verify(self, column: str, page: Any) -> None:
-        """Uproot skips the checksum that follows a page, and Zstandard has none of its own."""
+        """Check a page's checksum. Uproot skips it, and Zstandard has none of its own."""
         if page.has_checksum:
-            start, size = page.locator.offset, page.locator.num_bytes
+            start = page.locator.offset
+            size = page.locator.num_bytes
             data = self._ntuple.file.source.chunk(start, start + size + 8).raw_data
             if xxhash.xxh3_64_intdigest(data[:size]) != int.from_bytes(data[size:], "little"):
                 raise ValueError(f"a page of {column} fails its checksum")
@@ -151,7 +152,7 @@ def _dotted(key: str) -> str:
 
 
 def _members(branch: Any) -> list[str]:
-    """Such as `fP.fX` and `fE`, for a branch of vectors that are stored whole."""
+    """The members, such as `fP.fX` and `fE`, of a branch of unsplit vector objects."""
     try:
         if not VECTOR_TYPE.search(branch.typename):
             return []

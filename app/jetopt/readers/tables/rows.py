@@ -1,4 +1,4 @@
-"""Rows of a table as its reader gives them, and their way to particles."""
+"""Rows of a table as its reader gives them, and their conversion to particles."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
@@ -20,9 +20,9 @@ from jetopt_core.arrays import Floats, Indices, Mask, offsets_from
 class ColumnValues:
     """One column of some rows."""
 
-    values: Any  # Flat numbers, with NaN for a gap.
+    values: Any  # Flat numbers, with NaN for a missing one.
     offsets: Indices | None = None  # If each row holds a list. They start at 0.
-    missing: Mask | None = None  # Nulls. A particle is absent if all its momentum is.
+    missing: Mask | None = None  # Nulls. A particle is absent if all its coordinates are null.
     padded: bool = False  # Whether the lists are filled up to one length.
 
     def __len__(self) -> int:
@@ -50,7 +50,7 @@ Sampler = Callable[[Sequence[str]], list[ColumnValues]]
 
 
 def sample_if_readable(sample: Sampler, columns: Sequence[str]) -> list[ColumnValues] | None:
-    """For a look at columns that may not be needed, so that a fault in them is none."""
+    """The first rows, or None. These columns may not be needed, so a fault in them is no error."""
     try:
         return sample(columns)
     except (JetoptError, MemoryError):
@@ -59,16 +59,16 @@ def sample_if_readable(sample: Sampler, columns: Sequence[str]) -> list[ColumnVa
         return None
 
 
-class Misshapen(Exception):
-    """Columns that cannot be the particles that their names promise."""
+class BadColumns(Exception):
+    """The columns do not have the shape or the values that particles need."""
 
 
 class TooManyParticles(Exception):
-    """The event that comes next has more than the limit."""
+    """The next event has more particles than the limit."""
 
 
 def padded_lists(table: Any) -> ColumnValues:
-    """From an array with a row of one length for each event."""
+    """Lists from a rectangular array that has a row for each event."""
     return ColumnValues(table.reshape(-1), np.arange(len(table) + 1) * table.shape[1], padded=True)
 
 
@@ -91,9 +91,9 @@ def particles_of(columns: Mapping[str, ColumnValues], which: Collection, select:
     lead = columns[which.columns[0]]
     for name in which.columns:
         if columns[name].values.dtype.kind not in "fiu" or columns[name].values.ndim != 1:
-            raise Misshapen(f"{name} does not hold one real number for each particle")
+            raise BadColumns(f"{name} does not hold one real number for each particle")
         if not columns[name].has_lists_of(lead):
-            raise Misshapen(f"the lists {which.columns[0]} and {name} differ in length")
+            raise BadColumns(f"the lists {which.columns[0]} and {name} differ in length")
     pdg, status, charge = (
         None if name is None else columns[name].values
         for name in (which.pdg, which.status, which.charge)
@@ -102,7 +102,8 @@ def particles_of(columns: Mapping[str, ColumnValues], which: Collection, select:
     if status is not None:
         final = is_final(status, which.pythia_statuses)
         if status.dtype.kind == "f" and (empty := np.isnan(status)).any():
-            final, unknown = final | empty, empty
+            final = final | empty
+            unknown = empty
     if (absent := _absent([columns[name] for name in which.momentum.values()])) is not None:
         final = ~absent if final is None else final & ~absent
     wanted = chosen(select, final, pdg, charge)
@@ -137,7 +138,7 @@ def _absent(momentum: Sequence[ColumnValues]) -> Mask | None:
 
 
 def side_by_side(parts: Sequence[Lists], record_lengths: Sequence[Indices]) -> Lists:
-    """Each event's particles from several collections, with the index running on through them."""
+    """Join several collections event by event. `source_index` counts on through them in turn."""
     offsets = np.sum([part.offsets for part in parts], axis=0)
     columns = [np.empty(offsets[-1], column.dtype) for column in parts[0].columns]
     starts = offsets[:-1].copy()

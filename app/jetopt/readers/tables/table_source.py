@@ -26,8 +26,8 @@ from jetopt.readers.tables.event_columns import EventColumns
 from jetopt.readers.tables.grouping import event_starts, grouped, require_together
 from jetopt.readers.tables.identities import with_identities
 from jetopt.readers.tables.rows import (
+    BadColumns,
     ColumnValues,
-    Misshapen,
     Rows,
     TooManyParticles,
     end_to_end,
@@ -45,7 +45,7 @@ SAMPLE_ROWS = 4096
 class TableSource(Source):
     """A row is an event if the momentum columns hold lists, and otherwise a particle.
 
-    A subclass implements `_rows`, and calls `_adopt` once it knows its columns.
+    A subclass implements `_rows`, and calls `_prepare` once it knows its columns.
     """
 
     _series: Mapping[str, Sequence[str]] = {}
@@ -60,7 +60,7 @@ class TableSource(Source):
         """The columns whose change from one row to the next begins an event."""
         return list(filter(None, (self._about.number, self._about.run)))
 
-    def _adopt(self, schema: Schema, length: int | None) -> None:
+    def _prepare(self, schema: Schema, length: int | None) -> None:
         """Settle what will be read, from the names and a look at the first rows."""
         name, momenta = schema.choose()
         layout = schema.layout
@@ -145,10 +145,10 @@ class TableSource(Source):
 
     @contextlib.contextmanager
     def _faults_named(self, whole: int = 0) -> Iterator[None]:
-        """Turn whatever goes wrong into one message. `whole` events have been given before."""
+        """Turn any failure into an error that names the file, after `whole` complete events."""
         try:
             yield
-        except (Misshapen, UnknownCharge) as error:
+        except (BadColumns, UnknownCharge) as error:
             after = f", after {whole:,} events" if whole else ""
             raise InputError(f"{self.file}{after}: {error}.") from None
         except BadLine as error:
@@ -198,7 +198,7 @@ class TableSource(Source):
         return [sample[name] for name in columns]
 
     def _study_rows(self, schema: Schema, length: int | None) -> None:
-        """For a table with a row for each particle."""
+        """For a table with a row for each particle, check how its first rows group into events."""
         weights = self._about.weights
         sample = self._sample([self._parts[0].columns[0], *self._keys, *weights])
         require_together(sample, self._keys)
@@ -220,7 +220,7 @@ class TableSource(Source):
         for roles in records + [schema.collections.get(name, {}) for name in schema.choices()]:
             if roles.get("status") and roles.get("pdg"):
                 wanted = [name for role in ours if (name := roles.get(role))]
-                # These columns may not be needed otherwise, and then a fault in them is none.
+                # These columns may not be needed otherwise, so a fault in them is no error.
                 with contextlib.suppress(InputError), self._faults_named():
                     sample = self._sample(wanted, 1 if self._by_event else None).columns
                     status, *rest = (sample[name].values for name in wanted)

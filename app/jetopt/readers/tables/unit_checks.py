@@ -11,11 +11,11 @@ from jetopt.readers.tables.rows import ColumnValues
 SAMPLE = 2000  # Particles.
 HIGHEST_PT = 3000.0  # In GeV. At no collider do most particles or jets have more.
 WIDEST_ANGLE = 7.0  # A little over 2π.
-ENERGY_RATIO = 100.0  # Of E to |p|, or its inverse, for most particles.
+ENERGY_RATIO = 100.0  # An E/|p| or |p|/E above this, in most particles, suggests mixed units.
 
 
 def doubts(which: Collection, columns: Mapping[str, ColumnValues], read: Lists) -> Iterator[str]:
-    """From the first particles: as the file has them in `columns`, and as they were `read`."""
+    """The warnings for the first particles: `columns` as the file has them, `read` as converted."""
     scales = which.scales
     for angle in ("phi", "theta"):
         if (name := which.momentum.get(angle)) and angle not in scales.divisors:

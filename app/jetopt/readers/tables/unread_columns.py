@@ -20,7 +20,7 @@ COMMON_IDS = (22, 211)
 
 
 def about_particles(schema: Schema, read: Collection, sample: Sampler) -> None:
-    """`fit_status` beside `part_px`, `E_tot` beside a bare `px`, and PDG ids called `id`."""
+    """Warn of, say, `fit_status` beside `part_px`, `E_tot` beside `px`, or PDG ids called `id`."""
     lacking = set() if read.status else {"status"}
     if len(read.momentum) == 3:
         lacking |= {"e", "mass"}
@@ -52,7 +52,7 @@ def _of_another_collection(schema: Schema, read: Collection, name: str) -> bool:
 
 
 def about_weights(schema: Schema) -> None:
-    """For a file in which no weight was found."""
+    """For a file in which no weight was found, warn of a column that may be one."""
     for name, depth in schema.depths.items():
         spelt = spellings.plain(schema.options.renamed.get(name, name))
         counter = name.startswith("n") and name[1:] in schema.depths  # The length of a list.
@@ -62,7 +62,7 @@ def about_weights(schema: Schema) -> None:
 
 
 def about_events(schema: Schema, sample: Sampler) -> None:
-    """For a table of particles that nothing divides into events."""
+    """For a table that is read as a single event, warn of a column that may divide it."""
     for name in [name for name, depth in schema.depths.items() if depth == 2][:1]:
         caution(
             f"{schema.file} is read as one event, with a particle in each row. If {name!r} holds "
@@ -94,6 +94,7 @@ def _suggest(schema: Schema, reading: str, name: str, doubt: str, meaning: str) 
 
 
 def _passes(test: Callable[[Any], bool], sample: Sampler, name: str) -> bool:
+    """Whether a column's first rows are whole numbers that pass the test."""
     for column in sample_if_readable(sample, [name]) or ():
         values = column.values
         if values.dtype.kind in "fiu" and values.ndim == 1 and not (values % 1).any():
@@ -102,7 +103,7 @@ def _passes(test: Callable[[Any], bool], sample: Sampler, name: str) -> bool:
 
 
 def _has_neutrino_ids(values: Any) -> bool:
-    """A counter passes 12 and 22 as well, but also the numbers that no particle has."""
+    """Whether these look like PDG ids with neutrinos. A counter also has 9, 10, 19 or 20."""
     kinds = np.abs(values)
     counter = np.isin(kinds, (9, 10, 19, 20)).any()
     return bool(
@@ -111,11 +112,12 @@ def _has_neutrino_ids(values: Any) -> bool:
 
 
 def _numbers_events(values: Any) -> bool:
-    """Equal values stand together, in more than one run."""
+    """Whether these look like event numbers: several groups, each of consecutive equal values."""
     runs = np.count_nonzero(np.diff(values)) + 1
     return bool(1 < runs < len(values) and runs == len(np.unique(values)))
 
 
 def _starts_again(values: Any) -> bool:
+    """Whether these count upwards and restart, as a particle's index in its event does."""
     onward, again = np.diff(values) == 1, values[1:] == values[:1]
     return bool((onward | again).all() and again.any() and values.max() > values[0] + 1)

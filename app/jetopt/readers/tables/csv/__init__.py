@@ -58,31 +58,33 @@ class TextSource(TableSource):
             for name in schema.series.get(column, [column])
             if coordinate in ENERGIES and not (split_unit(name)[1] or name in by_column)
         }
-        self._gaps = "ignore" if self._numbered or schema.series else options.blank_lines
-        self._parted = self._gaps == "events"
-        if self._gaps is None:
+        self._blank_lines = "ignore" if self._numbered or schema.series else options.blank_lines
+        self._divided = self._blank_lines == "events"  # By lines between the rows.
+        if self._blank_lines is None:
             with self._faults_named():
-                self._settle_gaps()
-        self._adopt(schema, None)
-        if self._numbered is None and not schema.series and self._parted:
+                self._settle_blank_lines()
+        self._prepare(schema, None)
+        if self._numbered is None and not schema.series and self._divided:
             self.understood["event"] = "by the lines between the rows"
         if dialect.header is None and options.order is None:
             self.understood["columns"] = f"{', '.join(self._momenta.columns)}, by the numbers"
 
-    def _settle_gaps(self) -> None:
+    def _settle_blank_lines(self) -> None:
+        """Decide from the first rows whether blank lines and comments separate events."""
         samples = []
-        for self._gaps in ("ignore", "events"):
+        for self._blank_lines in ("ignore", "events"):
             samples.append(self._sample([*self._momenta.columns, SECTION], 1))
         marked, spaced = (event_starts(sample, [SECTION]) for sample in samples)
-        self._gaps = "ignore" if len(marked) > 1 else None
+        self._blank_lines = "ignore" if len(marked) > 1 else None
         if len(marked) == 1 and len(spaced) > 1:
             offsets = np.append(spaced, len(samples[1]))
             lists = {
                 name: replace(one, offsets=offsets) for name, one in samples[1].columns.items()
             }
             groups = particles_of(lists, self._momenta, "final")
-            self._gaps = "events" if blank_lines.separate_events(self.file, groups) else "ignore"
-        self._parted = len(marked) > 1 or self._gaps == "events"
+            separate = blank_lines.separate_events(self.file, groups)
+            self._blank_lines = "events" if separate else "ignore"
+        self._divided = len(marked) > 1 or self._blank_lines == "events"
 
     def _event_keys(self) -> list[str]:
         return [*super()._event_keys(), SECTION]
@@ -91,28 +93,28 @@ class TextSource(TableSource):
         self, columns: Sequence[str], start: int, stop: int | None, size: int
     ) -> Generator[Rows, None, None]:
         sections = Sections(self.file, self._dialect, self.options)
-        gaps = blank_lines.Gaps(self.file, self._gaps)
+        row_groups = blank_lines.RowGroups(self.file, self._blank_lines)
         wanted = [name for name in columns if name != SECTION]
         done = 0
         with contextlib.closing(self._body(HEAD_BYTES if stop else None)) as pieces:
             for lines in pieces:
-                is_gap, is_marker = self._classify(lines)
-                notes, fault = self._notes(lines, is_gap, sections)
-                places = np.flatnonzero(~is_gap[: None if fault is None else fault.line])
+                is_non_row, is_marker = self._classify(lines)
+                notes, fault = self._notes(lines, is_non_row, sections)
+                places = np.flatnonzero(~is_non_row[: None if fault is None else fault.line])
                 values, bad = self._parser.parse(lines, places, wanted, begins_table=done == 0)
                 if bad is not None:
                     fault = BadLine(places[bad.line], bad.reason)
                     places = places[: bad.line]
                 before = np.searchsorted(places, list(notes)).tolist()
-                seams, divisors = sections.follow(
+                joins, divisors = sections.follow(
                     zip(before, notes.values(), strict=True), len(places)
                 )
                 for name in self._unitless.intersection(values) if divisors is not None else ():
                     values[name] = values[name] / divisors
                 if self._numbered is None:
-                    values[SECTION] = gaps.groups(is_gap, is_marker, places)
+                    values[SECTION] = row_groups.groups(is_non_row, is_marker, places)
                 elif SECTION in columns and len(places):
-                    values[SECTION] = sections.numbered(seams, values[self._numbered])
+                    values[SECTION] = sections.numbered(joins, values[self._numbered])
                 if len(places):
                     read = {name: ColumnValues(one) for name, one in values.items()}
                     yield Rows(done, read, lines.progress)
@@ -132,16 +134,16 @@ class TextSource(TableSource):
 
     def _classify(self, lines: Lines) -> tuple[Mask, Mask]:
         """Which lines are not rows, and which of those say that an event begins or ends."""
-        is_gap = matching(lines.array, NO_ROW)
+        is_non_row = matching(lines.array, NO_ROW)
         for line in {line.strip() for line in self._dialect.preamble if not is_comment(line)}:
             if re.search("[^\\W\\d]", line) and line.encode() in lines.text:
-                is_gap |= self._repeats(lines.array, line)
-        is_marker = np.zeros_like(is_gap)
-        places = np.flatnonzero(is_gap)
+                is_non_row |= self._repeats(lines.array, line)
+        is_marker = np.zeros_like(is_non_row)
+        places = np.flatnonzero(is_non_row)
         others = lines.array.take(from_numpy(places))
         is_marker[places] = matching(others, MARKER)
-        is_gap[places] = ~matching(others, ROW_WITH_HASH)
-        return is_gap, is_marker
+        is_non_row[places] = ~matching(others, ROW_WITH_HASH)
+        return is_non_row, is_marker
 
     def _repeats(self, lines: Any, line: str) -> Mask:
         """Where a title or the header comes again."""
@@ -152,17 +154,17 @@ class TextSource(TableSource):
         return to_mask(pc.equal(pc.ascii_trim_whitespace(lines), pa.scalar(line, lines.type)))
 
     def _notes(
-        self, lines: Lines, is_gap: Mask, sections: Sections
+        self, lines: Lines, is_non_row: Mask, sections: Sections
     ) -> tuple[dict[int, str], BadLine | None]:
-        """The lines between rows that may matter, by place, up to one that cannot be obeyed."""
-        places: Indices = np.flatnonzero(is_gap)
+        """The lines between rows that may give units or a header, up to a contradictory one."""
+        places: Indices = np.flatnonzero(is_non_row)
         if not len(places):
             return {}, None
         others = lines.array.take(from_numpy(places))
         self._parser.note_rows_in_comments(others)
         matters = matching(others, MAY_DESCRIBE_COLUMNS)
-        if seam := self._dialect.header or opening_line(self._dialect):
-            matters |= to_mask(pc.match_substring(others, seam))
+        if header := self._dialect.header or opening_line(self._dialect):
+            matters |= to_mask(pc.match_substring(others, header))
         texts = lines.array.take(from_numpy(places[matters])).to_pylist()
         notes: dict[int, str] = {}
         checked = set()
@@ -178,7 +180,7 @@ class TextSource(TableSource):
 
 
 def _first_lines(file: InputFile) -> list[str]:
-    """Up to HEAD_LINES that are no comments, with the comments between them."""
+    """The file's lines, as far as the first HEAD_LINES that are not comments."""
     start = head(file, HEAD_BYTES)
     text = start.text if start.last else start.text[: start.text.rfind(b"\n") + 1]
     text = without_inner_breaks(text, last=True)[0]

@@ -8,10 +8,12 @@ from jetopt.readers.opening.input_file import InputFile
 from jetopt_core import InputError
 from jetopt_core.arrays import Indices, Mask
 
-BALANCED = 0.15  # |Σ pT| / Σ |pT| of a group of rows.
-LOPSIDED = 0.5
-CANCELLING = 0.1  # |Σ pT| of all groups, over what independent ones would give.
-STRAY_GAPS = 2
+# A group's imbalance is |Σ pT| / Σ |pT|, which is near 0 for a whole event.
+BALANCED = 0.15
+UNBALANCED = 0.5
+# Groups are parts of one event if their total |Σ pT| is this far below that of independent groups.
+CANCELLING = 0.1
+MAX_ACCIDENTAL_BREAKS = 2
 ADVICE = "--blank-lines events or --blank-lines ignore (blank_lines= in Python)"
 
 
@@ -26,8 +28,8 @@ def separate_events(file: InputFile, groups: Lists) -> bool:
     net = np.hypot(x, y)
     imbalance = net / np.maximum(scalar, np.finfo(float).tiny)
     cancel = np.hypot(x.sum(), y.sum()) < CANCELLING * np.linalg.norm(net)
-    stray = len(counts) <= STRAY_GAPS + 1 and imbalance.max() > LOPSIDED
-    if stray or (cancel and imbalance.max() > 1e-3):
+    accidental = len(counts) <= MAX_ACCIDENTAL_BREAKS + 1 and imbalance.max() > UNBALANCED
+    if accidental or (cancel and imbalance.max() > 1e-3):
         separate = False
     elif np.median(imbalance) <= BALANCED:
         separate = True
@@ -46,22 +48,22 @@ def unsettled(file: InputFile) -> InputError:
     )
 
 
-class Gaps:
-    """Numbers the groups of rows that gaps or markers part, through one pass over a file."""
+class RowGroups:
+    """Numbers the groups of rows that blank lines, comments or event markers separate."""
 
     def __init__(self, file: InputFile, meaning: str | None):
         self._file = file
-        self._meaning = meaning  # None if there are no gaps where the file begins.
+        self._meaning = meaning  # "events", "ignore", or None if the first rows have no break.
         self._breaks = 0
-        self._gaps_before_rows: int | None = None
+        self._breaks_before_rows: int | None = None
 
-    def groups(self, is_gap: Mask, is_marker: Mask, rows: Indices) -> Indices:
-        """For the next lines. `rows` are the places of the rows among them."""
-        breaks = self._breaks + np.cumsum(is_marker if self._meaning == "ignore" else is_gap)
+    def groups(self, is_non_row: Mask, is_marker: Mask, rows: Indices) -> Indices:
+        """The group of each row in the next lines. `rows` has the rows' indices among the lines."""
+        breaks = self._breaks + np.cumsum(is_marker if self._meaning == "ignore" else is_non_row)
         self._breaks = int(breaks[-1])
         if self._meaning is None and len(rows):
-            if self._gaps_before_rows is None:
-                self._gaps_before_rows = breaks[rows[0]]
-            if breaks[rows[-1]] != self._gaps_before_rows:
+            if self._breaks_before_rows is None:
+                self._breaks_before_rows = breaks[rows[0]]
+            if breaks[rows[-1]] != self._breaks_before_rows:
                 raise unsettled(self._file)
         return np.asarray(breaks[rows])

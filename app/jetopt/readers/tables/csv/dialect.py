@@ -33,7 +33,7 @@ class Dialect:
     decimal_comma: bool
     columns: Sequence[str]
     header: str | None
-    preamble: Sequence[str]  # The lines before the first row. They come again where files join.
+    preamble: Sequence[str]  # The lines before the first row. They recur in joined files.
     units: StatedUnits
 
 
@@ -45,7 +45,7 @@ def not_a_table(file: InputFile, why: str) -> InputError:
 
 
 def sniff(file: InputFile, lines: Sequence[str], options: ReadOptions) -> Dialect:
-    """`lines` are the first of the file."""
+    """Work out the delimiter, the decimal mark, the columns and the units from the first lines."""
     filled = {at: line for at, line in enumerate(lines) if line.strip() and not is_comment(line)}
     delimiter = _delimiter(list(filled.values()))
     table = {at: cells_of(line, delimiter) for at, line in filled.items()}
@@ -79,7 +79,7 @@ def sniff(file: InputFile, lines: Sequence[str], options: ReadOptions) -> Dialec
 
 
 def _delimiter(lines: Sequence[str]) -> str:
-    """From the last lines, which are the least likely to be titles."""
+    """The delimiter that best fits the last lines, which are the least likely to be titles."""
     last = lines[: -SCORED_LINES - 1 : -1]
     before = itertools.accumulate(map(len, last), initial=0)
     last = [line for line, size in zip(last, before, strict=False) if size < SCORED_CHARACTERS]
@@ -87,7 +87,10 @@ def _delimiter(lines: Sequence[str]) -> str:
 
 
 def _score(lines: Sequence[str], delimiter: str) -> tuple[int, int]:
-    """Rows of numbers that have one length, and how cleanly: `1,5 2,5 3,5` is not cut at commas."""
+    """How many rows of one length a delimiter gives, and minus how many cells are not numbers.
+
+    The second keeps `1,5 2,5 3,5` from being cut at its commas.
+    """
     rows = [cells for line in lines if is_row(cells := cells_of(line, delimiter))]
     widths = collections.Counter(map(len, rows))
     words = sum(not is_number(cell) or " " in cell for row in rows for cell in row if cell)
@@ -97,7 +100,7 @@ def _score(lines: Sequence[str], delimiter: str) -> tuple[int, int]:
 
 
 def _is_broken(cells: list[str] | None) -> bool:
-    """Whether a line above the first sound row is a damaged row, and no title."""
+    """Whether a line above the first good row is a damaged row rather than a title."""
     filled = list(filter(None, cells or ()))
     numbers = list(filter(is_number, filled))
     mostly_numbers = len(cells or ()) > 2 and 2 * len(numbers) >= len(filled) > 0
@@ -105,7 +108,7 @@ def _is_broken(cells: list[str] | None) -> bool:
 
 
 def _require_one_width(file: InputFile, table: Mapping[int, list[str]], width: int) -> None:
-    """Say so before asking for the names of columns that are none."""
+    """Refuse rows of differing lengths, before the user is asked to name their columns."""
     needed = max(
         at for row in table.values() if len(row) == width for at, one in enumerate(row) if one
     )
@@ -134,7 +137,7 @@ def _has_decimal_commas(file: InputFile, cells: Sequence[str], delimiter: str) -
 def _unnamed(
     file: InputFile, rows: Sequence[Sequence[str]], decimal_comma: bool, options: ReadOptions
 ) -> list[str]:
-    """Columns that are empty throughout, as after a closing delimiter, need no name."""
+    """Name the columns of a table without a header. One that is always empty needs no name."""
     used = [place for place in range(len(rows[0])) if any(row[place] for row in rows)]
     if options.order is not None and (len(options.order) == len(rows[0]) or options.repeats):
         return list(column_names(file, np.empty((0, len(rows[0]))), options))

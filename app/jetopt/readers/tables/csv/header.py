@@ -31,13 +31,18 @@ def is_other_header(line: str, header: str, delimiter: str) -> bool:
     """Whether a comment names the columns anew, in another order or unit."""
     theirs = header_cells(line, delimiter)
     ours = header_cells(header, delimiter)
-    return len(theirs) == len(ours) and names_momenta(theirs) and _sense(theirs) != _sense(ours)
+    return (
+        len(theirs) == len(ours) and names_momenta(theirs) and _meanings(theirs) != _meanings(ours)
+    )
 
 
 def find_header(
     file: InputFile, lines: Sequence[str], delimiter: str, row: Sequence[str], options: ReadOptions
 ) -> tuple[int | None, list[str] | None]:
-    """The last of the lines that names the momenta of `row`; failing that, one that tries to."""
+    """The index and the names of the header among `lines`, for rows that look like `row`.
+
+    It is the last line that names momenta, or failing that, the last that looks like a header.
+    """
     attempt: tuple[int | None, list[str] | None] = (None, None)
     filled = max(place + 1 for place, cell in enumerate(row) if cell)
     for at, line in reversed(list(enumerate(lines))):
@@ -79,7 +84,7 @@ def require_distinct(file: InputFile, columns: Sequence[str]) -> None:
             )
 
 
-def _sense(cells: Iterable[str]) -> list[tuple[object, str | None]]:
+def _meanings(cells: Iterable[str]) -> list[tuple[object, str | None]]:
     return [(spellings.split(cell), split_unit(cell)[1]) for cell in cells]
 
 

@@ -13,7 +13,7 @@ from jetopt.readers.opening.input_file import InputFile
 from jetopt.readers.opening.streams import pieces
 
 MAX_LINE_BYTES = 1 << 24
-MAX_CELL_BYTES = 1 << 16  # Of a quoted cell with line breaks.
+MAX_CELL_BYTES = 1 << 16  # The limit on a row in which a quoted cell has line breaks.
 INNER_BREAK = b"\v"  # What such a break becomes. It is still white space.
 # A quote opens a cell only at the cell's start, and closes it only at its end, so that an inch
 # sign or a quote in a comment swallows no rows.
@@ -32,7 +32,7 @@ class Lines(NamedTuple):
     progress: float
 
     def number_of(self, place: int) -> int:
-        """The number in the file of one of the lines."""
+        """The line number in the file of the line with this index."""
         breaks = 0
         if INNER_BREAK in self.text:
             breaks = "".join(self.array[:place].to_pylist()).count(INNER_BREAK.decode())
@@ -42,7 +42,7 @@ class Lines(NamedTuple):
 def whole_lines(
     file: InputFile, size: int | None, opening: str | None
 ) -> Generator[Lines, None, None]:
-    """`opening` is the file's first line, which comes again where files were joined."""
+    """The file in batches of lines. `opening` is its first line, which recurs in joined files."""
     held = b""
     first = 1
     for piece in pieces(file, size):
@@ -71,7 +71,7 @@ def whole_lines(
 
 
 def without_inner_breaks(text: bytes, last: bool) -> tuple[bytes, bytes]:
-    """Take the line breaks out of quoted cells. Also returns a last row that is still open."""
+    """Replace the line breaks in quoted cells. A last row with an open quote is returned apart."""
     if b'"' not in text:
         return text, b""
     letters = np.frombuffer(text, np.uint8)

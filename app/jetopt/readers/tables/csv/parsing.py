@@ -1,4 +1,4 @@
-"""Turns the rows of a text table into numbers, and tells a damaged row from a foreign line."""
+"""Parses the rows of a text table, and tells a damaged row from a file of another format."""
 
 import contextlib
 import re
@@ -22,7 +22,7 @@ from jetopt.readers.tables.csv.cells import (
 )
 from jetopt.readers.tables.csv.dialect import Dialect, not_a_table
 from jetopt.readers.tables.csv.lines import Lines
-from jetopt.readers.tables.rows import Misshapen
+from jetopt.readers.tables.rows import BadColumns
 from jetopt_core.arrays import Indices
 
 LINES_COMPARED = 2000  # After a bad line, to see whether more are like it.
@@ -36,12 +36,14 @@ class RowParser:
         self._dialect = dialect
         self._numbered = numbered  # The column of event numbers.
         self._places = {name: place for place, name in enumerate(dialect.columns)}
-        self._least = 1 + max(at for name, at in self._places.items() if not name.startswith("#"))
+        self._min_width = 1 + max(
+            at for name, at in self._places.items() if not name.startswith("#")
+        )
 
     def parse(
         self, lines: Lines, places: Indices, columns: Sequence[str], begins_table: bool
     ) -> tuple[dict[str, Any], BadLine | None]:
-        """The columns of the lines at `places`, up to a bad one, whose `line` counts the places."""
+        """Parse the lines at `places`, up to the first bad one. Its `line` indexes `places`."""
         rows = (
             lines.array if len(places) == len(lines.array) else lines.array.take(from_numpy(places))
         )
@@ -55,7 +57,7 @@ class RowParser:
             except BadLine as bad:
                 fault = bad
                 continue
-            if fault is not None and self._is_foreign(rows, fault.line, begins_table):
+            if fault is not None and self._is_other_format(rows, fault.line, begins_table):
                 line = lines.number_of(places[fault.line])
                 raise not_a_table(self._file, f"at line {line:,}, {fault.reason}")
             return values, fault
@@ -89,10 +91,10 @@ class RowParser:
         widths = np.diff(offsets)
         flat = cells.values
         for row in np.flatnonzero(widths != len(self._places)).tolist():
-            extra = flat[offsets[row] + self._least : offsets[row + 1]].to_pylist()
-            if widths[row] < self._least or "".join(extra).strip():  # Empty ones are harmless.
+            extra = flat[offsets[row] + self._min_width : offsets[row + 1]].to_pylist()
+            if widths[row] < self._min_width or "".join(extra).strip():  # Empty ones are harmless.
                 found = f"{quoted(rows[row].as_py())} has {widths[row]}"
-                raise BadLine(row, f"a row needs {self._least} values, but {found}")
+                raise BadLine(row, f"a row needs {self._min_width} values, but {found}")
         return {
             name: self._numbers(name, flat.take(from_numpy(offsets[:-1] + self._places[name])))
             for name in columns
@@ -123,16 +125,17 @@ class RowParser:
                 reason = f"{quoted(cell)} is not an event number"
                 raise BadLine(int(np.argmax(codes == code)), reason)
             if whole and _is_rounded(cell):
-                raise Misshapen(
+                raise BadColumns(
                     f"the event number {quoted(cell)} has lost digits, as when a spreadsheet "
                     "rounds it, so that events would merge. Export the column with all its digits"
                 )
         return values[codes]
 
-    def _is_foreign(self, rows: Any, bad: int, begins_table: bool) -> bool:
-        """Whether a line that is no row was written on purpose, so that the file is no table.
+    def _is_other_format(self, rows: Any, bad: int, begins_table: bool) -> bool:
+        """Whether a line that is not a row was written on purpose, so that the file is no table.
 
-        Damage leaves one row cut or garbled. Another format has lines of words, or repeats itself.
+        Damage leaves one row cut or garbled. Another format has lines of words, or several lines of
+        the same odd shape.
         """
         delimiter = self._dialect.delimiter
 
@@ -159,7 +162,10 @@ class RowParser:
 
 
 def _is_rounded(cell: str) -> bool:
-    """1.23457E+11 is. R's 1e+05 is exact, and so is NumPy's 1.230000000000000000e+02."""
+    """Whether an event number has lost digits, as 1.23457E+11 has.
+
+    R's 1e+05 is exact, and so is NumPy's 1.230000000000000000e+02.
+    """
     found = SCIENTIFIC.fullmatch(cell)
     if found is None:
         return False

@@ -12,7 +12,7 @@ from jetopt.readers.options import PER_GEV, UNITS, ReadOptions
 from jetopt.readers.tables.csv.cells import cells_of
 from jetopt_core import InputError
 
-# Not a quantity such as `13 TeV`, or `energy in TeV: 6.8`.
+# A mention of a unit. A quantity such as `13 TeV` or `energy in TeV: 6.8` is not one.
 MENTION = re.compile(
     r"(?i)(?:\bunits?\b\D{0,20}?|\b(?:in|(?<=ed )(?:in)?to)\s+|[\[(])"
     r"\b([kmgt]?ev)\b(?![\])\s]*[:=]\s*\d)"
@@ -45,7 +45,7 @@ class StatedUnits(NamedTuple):
 
     by_column: Mapping[str, str]  # From a row of units, or from a comment about the angles.
     others: str | None  # From a title or a comment, for the other momentum columns.
-    obeys_remarks: bool  # Not if the columns state their own units.
+    obeys_remarks: bool  # False if the columns state their own units.
 
 
 def units_above(
@@ -56,7 +56,7 @@ def units_above(
     delimiter: str,
     options: ReadOptions,
 ) -> StatedUnits:
-    """`lines` are those before the first row, and `header` is the place of that among them."""
+    """The units that the lines before the first row state. `header` indexes those lines."""
     titles = dict(enumerate(lines))
     by_column = {}
     for at in range(0 if header is None else header + 1, len(lines)):
@@ -119,12 +119,12 @@ def remarks_in(line: str) -> Iterator[Remark]:
 
 
 def is_statement(line: str) -> bool:
-    """Whether a comment states a unit in so many words."""
+    """Whether a comment states a unit and says nothing else."""
     return any(remark.plain and remark.holds for remark in remarks_in(line))
 
 
 def stated_unit(file: InputFile, lines: Iterable[str], given: str | None) -> str | None:
-    """The unit that some comments state. A loose remark never beats the unit that is `given`."""
+    """The unit that some comments state. A vague remark never beats the unit that is `given`."""
     remarks = [remark for line in lines for remark in remarks_in(line)]
     holding = [one for one in remarks if one.holds and (one.plain or given is None)]
     stated = sorted({remark.unit for remark in holding})
@@ -161,7 +161,7 @@ def _has_a_unit(name: str) -> bool:
 
 
 def _names_only_units(line: str, delimiter: str) -> bool:
-    """Other than those that hold anyway."""
+    """Whether a line consists of units, and they are not just the defaults, GeV and radians."""
     units = [unit_named(cell) for cell in _unit_cells(line, delimiter) if cell.strip(NO_UNIT)]
     return len(units) > 1 and all(units) and not set(units) <= {"GeV", "rad"}
 

@@ -1,4 +1,4 @@
-"""Where text tables were joined with `cat`, and what the lines at such a seam change."""
+"""Text tables that were joined with `cat`. Each original file is a section, with its own units."""
 
 from collections.abc import Iterable
 from typing import Any
@@ -29,7 +29,7 @@ class Sections:
         self._file = file
         self._dialect = dialect
         self._given = options.units
-        self._seam = dialect.header or opening_line(dialect)
+        self._join_line = dialect.header or opening_line(dialect)
         self._first_unit = self._unit = dialect.units.others or options.units or "GeV"
         self._in_radians = any(
             spellings.role_of(name) in ANGLES
@@ -39,7 +39,7 @@ class Sections:
         self._open: list[str] = []  # The lines since the last row.
         self._settled: dict[tuple[str, ...], str | None] = {}
         self._section = 0
-        self._first_number: Any = None  # Of the current section.
+        self._first_number: Any = None  # The first event number of the current section.
         self._last_number: Any = None
 
     def check(self, line: str, number: int) -> None:
@@ -57,43 +57,44 @@ class Sections:
     def follow(
         self, notes: Iterable[tuple[int, str]], rows: int
     ) -> tuple[list[int], Floats | None]:
-        """Take lines, each with the row that it comes before.
+        """Take in the lines between the next `rows` rows, each with the row that it comes before.
 
-        Returns the rows at which a file begins, and what to divide each row's momenta by to have
-        them in the first file's unit, unless that is 1 for all.
+        Returns the rows at which a section begins, and what to divide each row's momenta by to have
+        them in the first section's unit (None if that is 1 for all).
         """
         before: dict[int, list[str]] = {0: self._open} if self._open else {}
         for row, line in notes:
             before.setdefault(row, []).append(line)
         self._open = before.pop(rows, [])
-        seams = []
-        starts, units = [0], [self._unit]
+        joins = []
+        starts = [0]
+        units = [self._unit]
         for row, lines in before.items():
-            is_seam = self._seam is not None and any(self._seam in line for line in lines)
-            seams += [row] * is_seam
-            if (unit := self._unit_after(tuple(lines), is_seam)) != self._unit:
+            is_join = self._join_line is not None and any(self._join_line in line for line in lines)
+            joins += [row] * is_join
+            if (unit := self._unit_after(tuple(lines), is_join)) != self._unit:
                 self._unit = unit
                 starts.append(row)
                 units.append(unit)
         if set(units) == {self._first_unit}:
-            return seams, None
+            return joins, None
         divisors = [PER_GEV[unit] / PER_GEV[self._first_unit] for unit in units]
-        return seams, np.repeat(divisors, np.diff([*starts, rows]))
+        return joins, np.repeat(divisors, np.diff([*starts, rows]))
 
     def finish(self) -> None:
         """Warn of a unit that is stated only below the last row."""
-        if (unit := self._unit_after(tuple(self._open), is_seam=False)) != self._unit:
+        if (unit := self._unit_after(tuple(self._open), is_join=False)) != self._unit:
             caution(
                 f"{self._file} is read in {self._unit}, but says {unit} after its last row. "
                 "If that holds, move the line above the rows."
             )
 
-    def numbered(self, seams: list[int], numbers: Any) -> Indices:
+    def numbered(self, joins: list[int], numbers: Any) -> Indices:
         """The section of each row, from its event number."""
         begins = np.zeros(len(numbers), np.int64)
         if self._first_number is None:
             self._first_number = numbers[0]
-        for row in seams:
+        for row in joins:
             previous = numbers[row - 1] if row else self._last_number
             # A table that was written in chunks may repeat its header in the middle of an event.
             if numbers[row] == previous != self._first_number:
@@ -109,17 +110,17 @@ class Sections:
         self._last_number = numbers[-1]
         return sections
 
-    def _unit_after(self, lines: tuple[str, ...], is_seam: bool) -> str:
+    def _unit_after(self, lines: tuple[str, ...], is_join: bool) -> str:
         if lines not in self._settled:
-            # Away from a seam, a loose remark is more likely about something else.
-            remarks = lines if is_seam else filter(is_statement, lines)
+            # Except at a join, a vague remark is more likely about something else.
+            remarks = lines if is_join else filter(is_statement, lines)
             remarks = remarks if self._dialect.units.obeys_remarks else ()
             self._settled = {lines: stated_unit(self._file, remarks, self._given)}
         if (unit := self._settled[lines]) is not None:
             return unit
-        if is_seam and self._given is not None:
+        if is_join and self._given is not None:
             return self._given
-        if is_seam and self._unit != "GeV":
+        if is_join and self._unit != "GeV":
             caution(
                 f"{self._file} has a second header that states no unit. Its rows are read in "
                 f"{self._unit}, like those before. If that is wrong, read the files one by one."
