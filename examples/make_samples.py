@@ -1,6 +1,8 @@
 """Writes the sample files. Run it in the checkout: python -m examples.make_samples
 
-Each Pythia event keeps its two beams and its final particles, joined at one vertex.
+In the HepMC files, each Pythia event keeps its two beams and its final particles, joined at one
+vertex. The Parquet files serve the tutorials, which need more events. To stay small, they hold only
+the pT, η and φ of the visible particles, rounded as a fine calorimeter would measure them.
 """
 
 import gzip
@@ -8,9 +10,12 @@ import io
 from pathlib import Path
 from typing import Any
 
+import awkward as ak
+import numpy as np
+import pyarrow.parquet
 import pyhepmc
 
-from benchmarks.samples import generate
+from benchmarks.samples import generate, proton_collisions, ttbar
 
 SAMPLES = {
     "z_pole": (300, "Z to hadrons at 91.1876 GeV, no initial-state radiation"),
@@ -53,6 +58,26 @@ def write(process: str, events: int, description: str) -> None:
     )
 
 
+def write_table(name: str, events: list[Any], min_pt: float = 0, max_eta: float = np.inf) -> None:
+    """One row for each event, from arrays of px, py, pz and E."""
+    px, py, pz, _ = np.concatenate(events).T
+    pt = np.hypot(px, py)
+    eta = np.arcsinh(pz / pt)
+    rounded = {
+        "pt": np.array([float(f"{each:.3g}") for each in pt]),
+        "eta": eta.round(2),
+        "phi": np.arctan2(py, px).round(2),
+    }
+    counts = [len(event) for event in events]
+    kept = ak.unflatten((pt > min_pt) & (np.abs(eta) < max_eta), counts)
+    table = {key: ak.unflatten(cells, counts)[kept].tolist() for key, cells in rounded.items()}
+    path = Path(__file__).with_name(f"{name}.parquet")
+    pyarrow.parquet.write_table(pyarrow.table(table), path, compression="zstd")
+
+
 if __name__ == "__main__":
     for name, sample in SAMPLES.items():
         write(name, *sample)
+    write_table("ee_ttbar", ttbar(300))
+    for name in ("pp_boosted_ttbar", "pp_dijets"):
+        write_table(name, proton_collisions(name, 450), min_pt=0.5, max_eta=2.5)

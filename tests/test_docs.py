@@ -88,6 +88,19 @@ def test_the_examples_run(page, tmp_path):
         text=True,
     )
     assert run.returncode == 0, run.stderr[-3000:]
+    if page.parent.name == "tutorials":
+        check_pictures(page, tmp_path)
+
+
+def check_pictures(tutorial, folder):
+    """A tutorial shows only pictures that its own code draws."""
+    shown = re.findall(r"\]\((images/.+?)\)", tutorial.read_text(encoding="utf-8"))
+    assert shown
+    for link in shown:
+        drawn = folder / Path(link).name
+        assert drawn.exists(), link
+        if os.environ.get("JETOPT_REDRAW"):
+            shutil.copy(drawn, tutorial.parent / link)
 
 
 def unchecked_outputs(text):
