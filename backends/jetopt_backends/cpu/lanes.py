@@ -1,8 +1,21 @@
-"""Eight floats that compiled code handles as one value.
+"""SIMD for kernels: eight float64 values, the lanes, that compiled code handles as one.
 
-An event is too short for the compiler's own vector loops, which leave much of it to scalar code,
-and the compiler cannot vectorise a filter at all. LLVM maps these operations to whatever vector
-registers the processor has. `+ - * / < > abs` work lane by lane, and spread a plain float to all.
+The compiler's own vectorised loops do not suit events of a few dozen particles, because much of so
+short a loop runs in its scalar remainder. Nor can the compiler vectorise a filter. So kernels use
+the operations here, which LLVM maps to whatever vector registers the processor has. A sum of
+squares is:
+
+    squares = spread(0.0)
+    for row in range(0, count, WIDTH):
+        x = load(array, row, count)
+        squares += x * x
+    return total(squares)
+
+`+ - * /` and `abs` work lane by lane, and a plain float operand stands for itself in every lane.
+`<` and `>` give a mask of eight booleans.
+
+The operations exist only inside compiled code. Each is written as a function that emits LLVM
+instructions. Numba supplies its first argument, `builder`, so a kernel passes only the others.
 """
 
 import operator
@@ -21,15 +34,17 @@ WIDTH = 8
 Lanes = Any  # The real types exist in compiled code only.
 
 INT32, INT64 = ir.IntType(32), ir.IntType(64)
-DOUBLES, BITS = ir.VectorType(ir.DoubleType(), WIDTH), ir.VectorType(ir.IntType(1), WIDTH)
+DOUBLES = ir.VectorType(ir.DoubleType(), WIDTH)
+BITS = ir.VectorType(ir.IntType(1), WIDTH)
 ZEROS = ir.Constant(DOUBLES, None)
 
 
 class _Vector(types.Type):  # type: ignore[misc]
-    pass
+    """The Numba type of eight floats (LANES) or of eight booleans (MASK)."""
 
 
-LANES, MASK = _Vector("jetopt.Lanes"), _Vector("jetopt.Mask")
+LANES = _Vector("jetopt.Lanes")
+MASK = _Vector("jetopt.Mask")
 
 
 @register_model(_Vector)
@@ -39,6 +54,8 @@ class _InRegister(models.PrimitiveModel):  # type: ignore[misc]
 
 
 def _lower(function: Any, emit: Callable[..., Any], *kinds: Any) -> None:
+    """Tell Numba to compile calls of `function`, with these argument types, by running `emit`."""
+
     def lowered(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         values = [
             context.make_array(kind)(context, builder, v) if isinstance(kind, types.Array) else v
@@ -50,7 +67,7 @@ def _lower(function: Any, emit: Callable[..., Any], *kinds: Any) -> None:
 
 
 def _operation(result: Any) -> Callable[[Callable[..., Any]], Any]:
-    """Turns a function that writes instructions with a builder into one that kernels can call."""
+    """A decorator that makes an emitting function callable in kernels, with this result type."""
 
     def define(emit: Callable[..., Any]) -> Any:
         def typer(a: Any, b: Any = None, c: Any = None, d: Any = None) -> Any:
@@ -64,6 +81,8 @@ def _operation(result: Any) -> Callable[[Callable[..., Any]], Any]:
 
 
 def _operator(function: Any, result: Any, emit: Callable[..., Any]) -> None:
+    """Define a binary operator between two `Lanes`, or between `Lanes` and a float."""
+
     def typer(a: Any, b: Any = LANES) -> Any:
         return result if LANES in (a, b) and {a, b} <= {LANES, types.float64} else None
 
@@ -77,7 +96,8 @@ def _call(builder: Any, name: str, result: Any, *values: Any, **flags: Any) -> A
     return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), values, **flags)
 
 
-def _before(builder: Any, row: Any, stop: Any) -> Any:
+def _lanes_before(builder: Any, row: Any, stop: Any) -> Any:
+    """The mask of the lanes i with row + i < stop."""
     places = ir.Constant(ir.VectorType(INT64, WIDTH), list(range(WIDTH)))
     return builder.icmp_signed("<", places, spread(builder, builder.sub(stop, row)))
 
@@ -88,19 +108,23 @@ def _address(builder: Any, array: Any, row: Any) -> Any:
 
 
 def _instruction_set() -> str:
-    """The portable path names no processor's instructions, so LLVM can map it to any."""
+    """The target's vector instructions: "avx512f", "avx2", or "portable" for any other."""
     features = cpu_target.target_context.codegen().magic_tuple()[2].split(",")
     return next((name for name in ("avx512f", "avx2") if f"+{name}" in features), "portable")
 
 
-def _if_plain(builder: Any, array: Any, row: Any) -> Any:
-    """Where a masked access is slow, it is kept for the very end of an array."""
+def _if_unmasked(builder: Any, array: Any, row: Any) -> Any:
+    """Branch on whether all eight places from `row` on should be accessed without a mask.
+
+    Masked access is fast only with AVX-512. Other processors use it just at the end of an array,
+    where eight whole places would run out of bounds.
+    """
     inside = builder.icmp_signed("<=", builder.add(row, INT64(WIDTH)), array.nitems)
     masks_are_quick = _instruction_set() == "avx512f"
     return builder.if_else(cgutils.false_bit if masks_are_quick else inside, likely=True)
 
 
-def _as_number(builder: Any, mask: Any) -> Any:
+def _mask_bits(builder: Any, mask: Any) -> Any:
     return builder.zext(builder.bitcast(mask, ir.IntType(WIDTH)), INT64)
 
 
@@ -125,11 +149,12 @@ def four(builder: Any, a: Any, b: Any, c: Any, d: Any) -> Any:
 
 @_operation(LANES)
 def load(builder: Any, array: Any, row: Any, stop: Any) -> Any:
-    """From `row` on in a contiguous array, with zeros from `stop` on."""
-    place, wanted = _address(builder, array, row), _before(builder, row, stop)
+    """Eight values of a contiguous array from `row` on. Lanes at or past `stop` are zero."""
+    place = _address(builder, array, row)
+    wanted = _lanes_before(builder, row, stop)
     values = cgutils.alloca_once(builder, DOUBLES)
-    with _if_plain(builder, array, row) as (plain, masked):
-        with plain:
+    with _if_unmasked(builder, array, row) as (unmasked, masked):
+        with unmasked:
             builder.store(builder.select(wanted, builder.load(place, align=8), ZEROS), values)
         with masked:
             name = "llvm.masked.load.v8f64.p0"
@@ -148,9 +173,10 @@ def store(builder: Any, array: Any, row: Any, values: Any) -> Any:
 def store_flags(builder: Any, array: Any, row: Any, stop: Any, mask: Any) -> Any:
     """Write a mask into an int32 array as ones and zeros, from `row` on and before `stop`."""
     flags = builder.zext(mask, ir.VectorType(INT32, WIDTH))
-    place, wanted = _address(builder, array, row), _before(builder, row, stop)
-    with _if_plain(builder, array, row) as (plain, masked):
-        with plain:
+    place = _address(builder, array, row)
+    wanted = _lanes_before(builder, row, stop)
+    with _if_unmasked(builder, array, row) as (unmasked, masked):
+        with unmasked:
             blended = builder.select(wanted, flags, builder.load(place, align=4))
             builder.store(blended, place, align=4)
         with masked:
@@ -161,17 +187,22 @@ def store_flags(builder: Any, array: Any, row: Any, stop: Any, mask: Any) -> Any
 
 @_operation(types.none)
 def store_chosen(builder: Any, array: Any, row: Any, mask: Any, values: Any) -> Any:
-    """Write the chosen lanes side by side. All eight places from `row` on may be overwritten."""
+    """Write the lanes that `mask` selects to consecutive places from `row` on.
+
+    All eight places from `row` on may be overwritten, so the array needs that much room.
+    """
     if _instruction_set() == "avx2":
         place = builder.gep(array.data, [row])
-        lanes_avx2.store_chosen(builder, place, _as_number(builder, mask), values)
+        lanes_avx2.store_chosen(builder, place, _mask_bits(builder, mask), values)
         return cgutils.voidptr_t(None)
-    name, anything = "llvm.experimental.vector.compress.v8f64", ir.Constant(DOUBLES, ir.Undefined)
+    name = "llvm.experimental.vector.compress.v8f64"
+    anything = ir.Constant(DOUBLES, ir.Undefined)  # for the lanes after the chosen ones
     return store(builder, array, row, _call(builder, name, DOUBLES, values, mask, anything))
 
 
 @_operation(LANES)
 def where(builder: Any, mask: Any, chosen: Any, otherwise: Any) -> Any:
+    """Like `numpy.where`."""
     return builder.select(mask, spread(builder, chosen), spread(builder, otherwise))
 
 
@@ -200,37 +231,41 @@ def clip(builder: Any, values: Any, low: Any, high: Any) -> Any:
 
 @_operation(LANES)
 def sign(builder: Any, values: Any) -> Any:
-    """+1 or −1, even for a zero."""
+    """+1 or −1, from the sign bit. Unlike `numpy.sign`, it is never 0."""
     one = ir.Constant(DOUBLES, [1.0] * WIDTH)
     return _call(builder, "llvm.copysign.v8f64", DOUBLES, one, values)
 
 
 @_operation(types.float64)
 def total(builder: Any, values: Any) -> Any:
-    name, start = "llvm.vector.reduce.fadd.v8f64", ir.DoubleType()(-0.0)
+    """The sum of the lanes, in any order."""
+    name = "llvm.vector.reduce.fadd.v8f64"
+    start = ir.DoubleType()(-0.0)
     return _call(builder, name, start.type, start, values, fastmath=("reassoc",))
 
 
 @_operation(types.int64)
 def count(builder: Any, mask: Any) -> Any:
-    return builder.ctpop(_as_number(builder, mask))
+    """How many lanes of a mask are true."""
+    return builder.ctpop(_mask_bits(builder, mask))
 
 
 @_operation(types.int64)
 def largest_lane(builder: Any, values: Any) -> Any:
-    """Which lane holds the largest value. None may be NaN."""
+    """The index of the first lane with the largest value. No lane may be NaN."""
     name = "llvm.vector.reduce.fmax.v8f64"
     largest = _call(builder, name, ir.DoubleType(), values, fastmath=("nnan", "nsz"))
     found = builder.fcmp_ordered("==", values, spread(builder, largest))
-    return builder.cttz(_as_number(builder, found), cgutils.false_bit)
+    return builder.cttz(_mask_bits(builder, found), cgutils.false_bit)
 
 
 @_operation(types.float64)
 def lane(builder: Any, values: Any, index: Any) -> Any:
+    """The value in one lane."""
     return builder.extract_element(values, index)
 
 
-FUSED = ("contract",)
+FUSED = ("contract",)  # Lets LLVM fuse a multiplication with an addition.
 for _plain, _in_place, _emit in (
     (operator.add, operator.iadd, lambda b, x, y: b.fadd(x, y, flags=FUSED)),
     (operator.sub, operator.isub, lambda b, x, y: b.fsub(x, y, flags=FUSED)),

@@ -1,4 +1,8 @@
-"""`lanes.store_chosen` for AVX2, where LLVM would move the floats one by one through memory."""
+"""`lanes.store_chosen` for AVX2.
+
+AVX2 has no compress instruction, and LLVM's substitute moves the floats one by one through memory.
+Here each half of the mask looks up a permutation that moves its chosen floats to the front.
+"""
 
 from typing import Any
 
@@ -12,7 +16,7 @@ TABLE = "chosen_first"
 
 
 def store_chosen(builder: Any, place: Any, bits: Any, values: Any) -> None:
-    """Write those of eight floats whose bits are set side by side, four at a time."""
+    """Write the floats whose bits are set to consecutive places, four at a time."""
     kind = ir.FunctionType(WORDS, [WORDS, WORDS])
     permute = cgutils.get_or_insert_function(builder.module, kind, "llvm.x86.avx2.permd")
     for first in (0, HALF):
@@ -26,7 +30,7 @@ def store_chosen(builder: Any, place: Any, bits: Any, values: Any) -> None:
 
 
 def _orders(builder: Any) -> Any:
-    """The table of `_chosen_first` for every choice, once in each module."""
+    """The table of `_chosen_first` for all 16 masks. Each LLVM module gets one copy."""
     if TABLE not in builder.module.globals:
         orders = [ir.Constant(WORDS, _chosen_first(choice)) for choice in range(2**HALF)]
         cgutils.global_constant(builder, TABLE, ir.Constant.literal_array(orders))

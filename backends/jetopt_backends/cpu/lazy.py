@@ -1,4 +1,8 @@
-"""Algorithms are registered at start-up, and their kernels are imported when they first run."""
+"""Lazy imports of the algorithms' modules.
+
+Every algorithm is registered at start-up, but Numba is slow to import. So an algorithm is
+registered with a stand-in that imports its module on the first call.
+"""
 
 import functools
 from collections.abc import Callable
@@ -12,12 +16,16 @@ Solve = Callable[[Job, Any], Solution]
 
 
 def run_of(module: str, function: str = "run") -> Solve:
-    """A function in a module of this package, which returns to Python often."""
+    """A stand-in for a function that returns from compiled code often enough to notice Ctrl-C."""
     return functools.partial(_run, module, function)
 
 
 def sliced_run_of(module: str, function: str = "run", quick_up_to: int = ALWAYS_QUICK) -> Solve:
-    """The same for a module whose kernel works through a whole batch in one call."""
+    """A stand-in for a function that solves a whole batch in one compiled call.
+
+    It is given the batch in slices, so that Ctrl-C is noticed between them. Slices of up to
+    `quick_up_to` particles are known to be quick, and run in the calling thread.
+    """
     return functools.partial(in_slices, run_of(module, function), quick_up_to)
 
 

@@ -10,7 +10,17 @@ from jetopt_plugins.registry import registry
 
 @dataclass(frozen=True)
 class CpuOptions:
-    algorithm: str = "auto"  # or the name of any registered Algorithm
+    """What `jetopt.solve(..., backend="cpu")` accepts as keyword arguments.
+
+    Attributes:
+        algorithm: The name of a registered algorithm, or "auto" for the first one that takes the
+            problem, the loader and the event's size.
+        sort_workers: The number of processes that `parallel-sort` uses.
+        max_nodes: The most nodes that branch and bound may visit in one event. An event that
+            needs more is `approximate`. None leaves each algorithm its default budget.
+    """
+
+    algorithm: str = "auto"
     sort_workers: int = field(default=2, metadata={"affects_results": False})
     max_nodes: int | None = None
 

@@ -1,4 +1,4 @@
-"""Registers `cpu`, and its algorithms through the hook that any plugin may use."""
+"""Registers the `cpu` backend and its algorithms, through the same hooks as any other plugin."""
 
 import dataclasses
 
@@ -10,7 +10,9 @@ from jetopt_plugins import Algorithm, Backend, hookimpl
 JETOPT_API_VERSION = 1
 
 PRIORITY = 10
-"""Above the default, so that installing a plugin changes no result unless it means to."""
+"""Higher than the default priority, so that a plugin's algorithm replaces a built-in one under
+`algorithm="auto"` only if it asks to.
+"""
 
 
 @hookimpl

@@ -1,6 +1,7 @@
-"""Vector arithmetic for all kernels. Vectors are tuples, which compiled code keeps in registers.
+"""Vector arithmetic for all kernels.
 
-Whatever takes a `Vector` also takes a `FourVector`, and reads its three-momentum.
+Vectors are tuples, which compiled code keeps in registers. `dot`, `cross`, `magnitude` and
+`direction` also take a `FourVector`, and use its three-momentum.
 """
 
 import math
@@ -55,13 +56,18 @@ def plus4(a: FourVector, factor: float, b: FourVector) -> FourVector:
 
 @inlined
 def longer(a: Vector, b: Vector) -> Vector:
+    """The longer of two vectors, or `a` if they tie."""
     return b if dot(b, b) > dot(a, a) else a
 
 
 @inlined
 def frame_along(vector: Vector) -> Frame:
-    """Three orthogonal unit vectors, the first along this one. A zero vector gets any frame."""
-    size = max(abs(vector[0]), abs(vector[1]), abs(vector[2]))  # Its square could underflow.
+    """Three orthogonal unit vectors, the first parallel or antiparallel to `vector`.
+
+    For a zero vector, the first is the z axis.
+    """
+    # Scale by the largest component first, because the squares could underflow.
+    size = max(abs(vector[0]), abs(vector[1]), abs(vector[2]))
     x, y, z = (vector[0] / size, vector[1] / size, vector[2] / size) if size else (0.0, 0.0, 1.0)
     length = math.copysign(math.sqrt(x * x + y * y + z * z), z)
     x, y, z = x / length, y / length, z / length
@@ -97,6 +103,7 @@ def particle(event: MomentumColumns, row: int) -> FourVector:
 
 @kernel
 def event_of(batch: MomentumColumns, offsets: Indices, index: int) -> MomentumColumns:
+    """Views of the columns of one event in a batch."""
     rows = slice(offsets[index], offsets[index + 1])
     px, py, pz, energy = batch
     return px[rows], py[rows], pz[rows], energy[rows]

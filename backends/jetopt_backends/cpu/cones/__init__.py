@@ -1,4 +1,10 @@
-"""The algorithms for cones and jet functions: a file each, imported when first run."""
+"""The algorithms for cones and jet functions. docs/theory/cones.md derives the methods.
+
+Throughout this package, a particle has momentum p and energy E, a jet has P and E, n is a unit
+axis, and c = cos R. The cone about n holds the particles with n·p > κE, and κE is the particle's
+threshold. For `SingleCone`, κ (`kappa`) is c. The searches for the jet functions solve that same
+problem at other values of κ. The gain of a jet is |P| − κE.
+"""
 
 import functools
 
@@ -9,8 +15,8 @@ from jetopt_plugins import Algorithm
 
 SEVERAL_JETS_CHUNK = 32
 
-# These take milliseconds over such an event, whatever it looks like.
-_polynomial = functools.partial(sliced_run_of, quick_up_to=300)
+# These algorithms take only milliseconds on any event of up to 300 particles.
+_quick_run_of = functools.partial(sliced_run_of, quick_up_to=300)
 _bound = functools.partial(
     Algorithm,
     name="bound",
@@ -25,11 +31,11 @@ _sorting = functools.partial(
     limit_reason="its time grows as N² log N",
     memory_reason="it sorts the particles around each circle",
 )
-_sort = functools.partial(_sorting, name="sort", solve=_polynomial("cones.sort"))
+_sort = functools.partial(_sorting, name="sort", solve=_quick_run_of("cones.sort"))
 _cubic = functools.partial(
     Algorithm,
     name="cubic",
-    solve=_polynomial("cones.cubic"),
+    solve=_quick_run_of("cones.cubic"),
     exact=True,
     max_particles=limits.CUBIC,
     limit_reason="its time grows as N³",
@@ -52,7 +58,7 @@ def _is_quadratic(problem: JetFunction) -> bool:
 
 
 ALGORITHMS = (
-    _bound(problem=SingleCone, solve=_polynomial("cones.bound_single")),
+    _bound(problem=SingleCone, solve=_quick_run_of("cones.bound_single")),
     _sort(problem=SingleCone),
     _sorting(
         problem=SingleCone,
@@ -74,7 +80,7 @@ ALGORITHMS = (
     _brute(problem=JetFunction),
     _bound(
         problem=MultiCone,
-        solve=_polynomial("cones.bound_single"),
+        solve=_quick_run_of("cones.bound_single"),
         takes=lambda problem: problem.jets == 1,
     ),
     _brute(problem=MultiCone),
@@ -82,7 +88,7 @@ ALGORITHMS = (
     Algorithm(
         name="local",
         problem=MultiJetFunction,
-        solve=_polynomial("cones.local"),
+        solve=_quick_run_of("cones.local"),
         max_particles=lambda problem: limits.multi_jet(problem.max_jets),
         limit_reason=limits.PASS_TIME,
         memory_reason="it keeps a trial labelling",

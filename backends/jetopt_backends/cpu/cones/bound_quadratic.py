@@ -1,8 +1,16 @@
-"""`bound` for the quadratic jet function: branch on the axis, and on particles.
+"""`bound` for the quadratic jet function: branch and bound over the axis, and over particles.
 
-For any slope κ < √c, P² − cE² ≤ (|P| − κE)² / (1 − κ²/c), with equality for a jet of speed c/κ.
-So SingleCone's bound serves, at the best κ. It may want part of a slow particle, one with
-p² < cE², and no smaller patch cures that: such a particle is tried both in and out.
+For any κ < √c,
+
+    P² − cE² ≤ (|P| − κE)² / (1 − κ²/c)
+
+with equality for a jet of speed |P|/E = c/κ. So SingleCone's bound on |P| − κE (see `chords`) also
+bounds this objective, and each patch of axes takes the κ that makes it lowest.
+
+At that κ, the bound may count only a fraction of a particle. This matters for a slow particle, one
+with p² < cE²: the objective is concave in its fraction, so part of it can be worth more than all or
+none, and splitting the patch would never close the gap. The search then branches on that particle
+being in or out.
 """
 
 from typing import NamedTuple
@@ -10,20 +18,20 @@ from typing import NamedTuple
 import numpy as np
 
 from jetopt_backends.cpu.cones import limits
+from jetopt_backends.cpu.cones.ascent import ascend
 from jetopt_backends.cpu.cones.chords import (
     LENGTH,
     ORIGIN,
     ROUNDING,
     chord,
-    gather,
     load,
+    particle_at,
     particle_table,
-    stored,
+    sum_inside,
     swap,
 )
-from jetopt_backends.cpu.cones.descent import descend
 from jetopt_backends.cpu.cones.gains import coupling, top_speed
-from jetopt_backends.cpu.cones.limits import PARTICLES_PER_NODE, SORTING_PASSES, Budget
+from jetopt_backends.cpu.cones.limits import PARTICLES_PER_NODE, REORDERING_PASSES, Budget
 from jetopt_backends.cpu.cones.members import cosine_of
 from jetopt_backends.cpu.cones.patches import (
     FINEST,
@@ -33,10 +41,10 @@ from jetopt_backends.cpu.cones.patches import (
     Patch,
     cap_around,
     first_patch,
-    furthest,
-    highest_ceiling,
-    part_of,
-    span,
+    highest_open_bound,
+    max_projection,
+    projection_range,
+    quarter_of,
 )
 from jetopt_backends.cpu.options import CpuOptions
 from jetopt_backends.cpu.vectors import (
@@ -52,36 +60,49 @@ from jetopt_core import Job, Solution
 from jetopt_core.arrays import Floats, Indices, Labels, Mask
 from jetopt_core.compiled import inlined, kernel
 
-# A node on the stack: its patch, then these. The first COUNT particles are free. The node itself
-# fixed those from COUNT to FIXED, and took the first TAKEN of them. BASE is all that is taken.
-BASE, COUNT, FIXED, TAKEN, SLOPE, CEILING, NODE = 4, 8, 9, 10, 11, 12, 13
+# The columns of the stack, which has a row of length NODE for each open node. The patch and the
+# fixed sum take four each. The first COUNT particles of the table are free. This node's own branch
+# fixed those from COUNT to FIXED_STOP, and put the first TAKEN of them into the jet. KAPPA and
+# UPPER_BOUND come from the parent.
+FIXED_SUM = 4
+COUNT = 8
+FIXED_STOP = 9
+TAKEN = 10
+KAPPA = 11
+UPPER_BOUND = 12
+NODE = 13
 
-SLOPE_STEPS = 48
+KAPPA_STEPS = 48
 SWEEPS = 8
-DESCENT_PASSES = 32  # a sweep of the descent costs as much as this many passes of the bound
+ASCENT_PASSES = 32  # a sweep of `ascend` costs as much as this many passes of the bound
 SMALL_CAP = 0.02
-FEW = 2
-"""With no more undecided particles than this, trying them beats splitting the patch."""
+"""In a cap below this radius, `_round_to_jet` also tries a wider and a narrower cone."""
+
+FEW_UNDECIDED = 2
+"""With at most this many undecided particles, branching on them beats splitting the patch."""
 
 
 class Scratch(NamedTuple):
     table: Floats  # the particles that can join
     stack: Floats  # the open nodes
     taken: Mask  # for each particle that a node has fixed, whether it is in the jet
-    sums: Floats  # the jet of the descent
+    sums: Floats  # working memory for `ascend`
 
 
 class Node(NamedTuple):
-    """The jets that hold `base`, may take the first `free` particles, and point into `cap`."""
+    """The jets that hold `fixed_sum`, may take the first `free` particles, and point into `cap`."""
 
     free: int
-    base: FourVector
+    fixed_sum: FourVector
     cap: Cap
 
 
 def run(job: Job, options: CpuOptions) -> Solution:
-    events, cosine, loader = job.events, cosine_of(job.problem), job.loader
-    labels, gaps = np.empty(len(events.px), np.int32), np.empty(len(events))
+    events = job.events
+    cosine = cosine_of(job.problem)
+    loader = job.loader
+    labels = np.empty(len(events.px), np.int32)
+    gaps = np.empty(len(events))
     stack = loader.workspace((MOST_OPEN + events.largest, NODE))
     taken = loader.workspace(events.largest, np.bool_)
     scratch = Scratch(particle_table(job), stack, taken, np.empty((1, 4)))
@@ -101,7 +122,8 @@ def _search_batch(
     gaps: Floats,
 ) -> None:
     for index in range(len(offsets) - 1):
-        event, own = event_of(batch, offsets, index), labels[offsets[index] : offsets[index + 1]]
+        event = event_of(batch, offsets, index)
+        own = labels[offsets[index] : offsets[index + 1]]
         gaps[index] = _search(event, cosine, budget, scratch, own)
 
 
@@ -113,57 +135,68 @@ def _search(
     scratch: Scratch,
     labels: Labels,
 ) -> float:
-    """Writes the best labels, and gives the gap."""
-    allowance, particle_cost = budget
+    """Write the labels of one event's best jet, and return the gap."""
+    nodes_left, particle_cost = budget
     table, stack, taken, sums = scratch
-    least = cosine / top_speed(event)
-    loaded, alone = load(event, least, table)
-    total = _seed(table, loaded, cosine, labels)
-    best, _ = descend(event, labels, sums, cosine, SWEEPS)
-    if best <= 0.0:  # Every particle is slow, and then no pair gains either.
+    least_kappa = cosine / top_speed(event)
+    loaded, gain_bound = load(event, least_kappa, table)
+    total_energy = _seed(table, loaded, cosine, labels)
+    best, _ = ascend(event, labels, sums, cosine, SWEEPS)
+    if best <= 0.0:  # Every particle is slow, so no jet has a positive value.
         return 0.0
+    root_bound = gain_bound**2 / (1 - least_kappa**2 / cosine)
     for top in range(FIRST_PATCHES):
-        _push(
-            stack, top, first_patch(top), ZERO4, loaded, least, alone**2 / (1 - least**2 / cosine)
-        )
+        _push(stack, top, first_patch(top), ZERO4, loaded, least_kappa, root_bound)
     top = FIRST_PATCHES
-    while top and allowance > 0.0:
+    while top and nodes_left > 0.0:
         top -= 1
-        patch, count, slope = four_vector_at(stack, top), int(stack[top, COUNT]), stack[top, SLOPE]
-        base = stack[top, BASE], stack[top, BASE + 1], stack[top, BASE + 2], stack[top, BASE + 3]
-        for place in range(count, int(stack[top, FIXED])):
-            taken[place] = place - count < stack[top, TAKEN]
-        # Even with all the event's energy, a jet needs a certain speed to beat the best.
-        cap, slopes = cap_around(patch), (least, cosine / np.sqrt(cosine + best / total**2))
-        ceiling, slack, slopes, passes = _dual(
-            table, Node(count, base, cap), cosine, slope, slopes, best
+        patch = four_vector_at(stack, top)
+        count = int(stack[top, COUNT])
+        kappa = stack[top, KAPPA]
+        fixed_sum = (
+            stack[top, FIXED_SUM],
+            stack[top, FIXED_SUM + 1],
+            stack[top, FIXED_SUM + 2],
+            stack[top, FIXED_SUM + 3],
         )
-        allowance -= 1.0 + passes * particle_cost * (count + PARTICLES_PER_NODE)
-        if ceiling <= 0.0:
+        for place in range(count, int(stack[top, FIXED_STOP])):
+            taken[place] = place - count < stack[top, TAKEN]
+        cap = cap_around(patch)
+        # Even with all the energy, a jet needs a certain speed to beat the best. That limits κ.
+        kappas = least_kappa, cosine / np.sqrt(cosine + best / total_energy**2)
+        upper_bound, slack, kappas, passes = _minimise_over_kappa(
+            table, Node(count, fixed_sum, cap), cosine, kappa, kappas, best
+        )
+        nodes_left -= 1.0 + passes * particle_cost * (count + PARTICLES_PER_NODE)
+        if upper_bound <= 0.0:
             continue
-        allowance -= SORTING_PASSES * particle_cost * count
-        ceiling, slope = min(ceiling, stack[top, CEILING]), 0.5 * (slopes[0] + slopes[1])
-        jet, edge = _rounded(table, count, base, cosine, cap, slopes)
+        nodes_left -= REORDERING_PASSES * particle_cost * count
+        upper_bound = min(upper_bound, stack[top, UPPER_BOUND])
+        kappa = 0.5 * (kappas[0] + kappas[1])
+        jet, cut = _round_to_jet(table, count, fixed_sum, cosine, cap, kappas)
         if coupling(jet, jet, cosine) > best + ROUNDING * jet[3] ** 2:
             labels[:] = -1
             for place in range(loaded):
-                one = stored(table, place)
-                if dot(cap[0], one) > edge * one[3] if place < count else taken[place]:
+                p = particle_at(table, place)
+                if dot(cap[0], p) > cut * p[3] if place < count else taken[place]:
                     labels[int(table[ORIGIN, place])] = 0
-            best, used = descend(event, labels, sums, cosine, SWEEPS)
-            allowance -= DESCENT_PASSES * (used + 1) * particle_cost * len(labels)
-        undecided, slowest, loss = _undecided(table, count, cosine, cap, slopes)
-        if undecided and (undecided <= FEW or loss > slack or patch[3] <= FINEST):
-            one, free = stored(table, slowest), _set_twins_aside(table, count, slowest)
-            for twins in range(count - free + 1):
-                _push(stack, top, patch, plus4(base, float(twins), one), free, slope, ceiling)
-                stack[top, FIXED], stack[top, TAKEN] = count, twins
+            best, used = ascend(event, labels, sums, cosine, SWEEPS)
+            nodes_left -= ASCENT_PASSES * (used + 1) * particle_cost * len(labels)
+        undecided, slowest, excess = _undecided(table, count, cosine, cap, kappas)
+        if undecided and (undecided <= FEW_UNDECIDED or excess > slack or patch[3] <= FINEST):
+            p = particle_at(table, slowest)
+            free = _move_copies_to_end(table, count, slowest)
+            for copies in range(count - free + 1):
+                with_copies = plus4(fixed_sum, float(copies), p)
+                _push(stack, top, patch, with_copies, free, kappa, upper_bound)
+                stack[top, FIXED_STOP] = count
+                stack[top, TAKEN] = copies
                 top += 1
         elif undecided:
-            for part in range(4):
-                _push(stack, top, part_of(patch, part), base, count, slope, ceiling)
+            for quarter in range(4):
+                _push(stack, top, quarter_of(patch, quarter), fixed_sum, count, kappa, upper_bound)
                 top += 1
-    return highest_ceiling(stack[:, CEILING], top, best) - best
+    return highest_open_bound(stack[:, UPPER_BOUND], top, best) - best
 
 
 @inlined
@@ -171,111 +204,135 @@ def _push(
     stack: Floats,
     top: int,
     patch: Patch,
-    base: FourVector,
+    fixed_sum: FourVector,
     count: int,
-    slope: float,
-    ceiling: float,
+    kappa: float,
+    upper_bound: float,
 ) -> None:
     for place in range(4):
-        stack[top, place], stack[top, BASE + place] = patch[place], base[place]
-    stack[top, COUNT], stack[top, FIXED] = count, count
-    stack[top, SLOPE], stack[top, CEILING] = slope, ceiling
+        stack[top, place] = patch[place]
+        stack[top, FIXED_SUM + place] = fixed_sum[place]
+    stack[top, COUNT] = count
+    stack[top, FIXED_STOP] = count
+    stack[top, KAPPA] = kappa
+    stack[top, UPPER_BOUND] = upper_bound
 
 
 @inlined
 def _seed(table: Floats, count: int, cosine: float, labels: Labels) -> float:
-    """Label the best single particle. Gives the energy of them all."""
+    """Label the best single particle as the jet. Returns the energy of all `count` particles."""
     labels[:] = -1
-    total, seed, most = 0.0, -1, 0.0
+    total_energy = 0.0
+    seed = -1
+    most = 0.0
     for place in range(count):
-        one = stored(table, place)
-        total += one[3]
-        if coupling(one, one, cosine) > most:
-            seed, most = int(table[ORIGIN, place]), coupling(one, one, cosine)
+        p = particle_at(table, place)
+        total_energy += p[3]
+        if coupling(p, p, cosine) > most:
+            seed = int(table[ORIGIN, place])
+            most = coupling(p, p, cosine)
     if seed >= 0:
         labels[seed] = 0
-    return total
+    return total_energy
 
 
 @inlined
-def _dual(
+def _minimise_over_kappa(
     table: Floats,
     node: Node,
     cosine: float,
-    slope: float,
-    slopes: tuple[float, float],
+    kappa: float,
+    kappas: tuple[float, float],
     best: float,
 ) -> tuple[float, float, tuple[float, float], int]:
-    """Seek the slope that gives a cap its lowest ceiling (0 if it holds nothing better).
+    """Bisect the range `kappas`, from `kappa`, for the lowest upper bound on a node.
 
-    Also gives the chords' slack, the range that the slope was narrowed to, and the passes.
+    Returns the bound (0 if the node holds nothing better than `best`), how much of it may be the
+    chords' slack, the narrowed range of κ, and the number of passes over the particles.
     """
-    count, base, cap = node
-    lower, upper = slopes
+    count, fixed_sum, cap = node
+    lower, upper = kappas
     precision = 0.1 * cap[2] * np.sqrt(1.0 - cosine * cosine)
-    slope, ceiling, slack, step = min(max(slope, lower), upper), np.inf, 0.0, 0
-    for step in range(1, SLOPE_STEPS):
-        pull, cost, slack = chord(table, count, base, slope, cap)
-        reach = furthest(cap, pull)
-        gain, scale = max(0.0, reach - cost), 1.0 / max(1e-300, 1.0 - slope * slope / cosine)
-        ceiling, slack = min(ceiling, gain * gain * scale), 2.0 * gain * slack * scale
-        if ceiling <= best + ROUNDING * reach * reach:
-            return 0.0, 0.0, slopes, step
-        # A steeper slope makes a faster jet, which asks for a gentler one. The best is between.
-        wanted = min(max(cosine * pull[3] / reach, lower), upper)
-        lower, upper = min(slope, wanted), max(slope, wanted)
+    kappa = min(max(kappa, lower), upper)
+    upper_bound = np.inf
+    slack = 0.0
+    step = 0
+    for step in range(1, KAPPA_STEPS):
+        weighted_sum, offset, slack = chord(table, count, fixed_sum, kappa, cap)
+        projection = max_projection(cap, weighted_sum)
+        gain = max(0.0, projection - offset)
+        scale = 1.0 / max(1e-300, 1.0 - kappa * kappa / cosine)
+        upper_bound = min(upper_bound, gain * gain * scale)
+        slack = 2.0 * gain * slack * scale
+        if upper_bound <= best + ROUNDING * projection * projection:
+            return 0.0, 0.0, kappas, step
+        # The bound is tight at κ = c / speed. Raising κ makes Q faster and so lowers that value,
+        # which means that the best κ lies between the two.
+        wanted = min(max(cosine * weighted_sum[3] / projection, lower), upper)
+        lower, upper = min(kappa, wanted), max(kappa, wanted)
         if upper - lower <= precision:
             break
-        slope = wanted if step == 1 else 0.5 * (lower + upper)
-    return ceiling, slack, (lower, upper), step
+        kappa = wanted if step == 1 else 0.5 * (lower + upper)
+    return upper_bound, slack, (lower, upper), step
 
 
 @inlined
-def _rounded(
+def _round_to_jet(
     table: Floats,
     count: int,
-    base: FourVector,
+    fixed_sum: FourVector,
     cosine: float,
     cap: Cap,
-    slopes: tuple[float, float],
+    kappas: tuple[float, float],
 ) -> tuple[FourVector, float]:
-    """A real jet near the bound's, and the slope that cuts it out about the cap's centre.
+    """A real jet near the bound's fractional one, and the κ of its cone about the cap's centre.
 
-    The bound may count part of a fast particle. Then all of it or none of it is at least as good.
+    If the bound counts part of a fast particle, then either all or none of it is at least as good.
+    Trying κ on either side of the range finds both.
     """
     centre, _, sin = cap
-    slope = 0.5 * (slopes[0] + slopes[1])
-    best = gather(table, count, base, slope, centre)
+    kappa = 0.5 * (kappas[0] + kappas[1])
+    best = sum_inside(table, count, fixed_sum, kappa, centre)
     if sin < SMALL_CAP:
-        for other in (slopes[0] - 1.1 * sin, slopes[1] + 1.1 * sin):
-            jet = gather(table, count, base, other, centre)
+        for other in (kappas[0] - 1.1 * sin, kappas[1] + 1.1 * sin):
+            jet = sum_inside(table, count, fixed_sum, other, centre)
             if coupling(jet, jet, cosine) > coupling(best, best, cosine):
-                best, slope = jet, other
-    return best, slope
+                best = jet
+                kappa = other
+    return best, kappa
 
 
 @inlined
 def _undecided(
-    table: Floats, count: int, cosine: float, cap: Cap, slopes: tuple[float, float]
+    table: Floats, count: int, cosine: float, cap: Cap, kappas: tuple[float, float]
 ) -> tuple[int, int, float]:
-    """How many particles are undecided, the slowest of them, and what taking half of it adds."""
-    undecided, slowest, loss = 0, -1, -np.inf
+    """The number of undecided particles, the one with the lowest p² − cE², and its excess.
+
+    The excess, (cE² − p²) / 4, is how much the bound can gain by counting half of that particle.
+    """
+    undecided = 0
+    slowest = -1
+    excess = -np.inf
     for place in range(count):
-        one = stored(table, place)
-        low, high = span(cap, one, table[LENGTH, place])
-        if high >= slopes[0] * one[3] and low <= slopes[1] * one[3]:
+        p = particle_at(table, place)
+        low, high = projection_range(cap, p, table[LENGTH, place])
+        if high >= kappas[0] * p[3] and low <= kappas[1] * p[3]:
             undecided += 1
-            if -0.25 * coupling(one, one, cosine) > loss:
-                slowest, loss = place, -0.25 * coupling(one, one, cosine)
-    return undecided, slowest, loss
+            if -0.25 * coupling(p, p, cosine) > excess:
+                slowest = place
+                excess = -0.25 * coupling(p, p, cosine)
+    return undecided, slowest, excess
 
 
 @inlined
-def _set_twins_aside(table: Floats, count: int, chosen: int) -> int:
-    """Move a particle and its copies to the end: only how many of them are taken matters."""
-    one = stored(table, chosen)
+def _move_copies_to_end(table: Floats, count: int, chosen: int) -> int:
+    """Move a particle and its exact copies behind the free ones, and return how many stay free.
+
+    Only the number of copies taken matters, so m copies need m + 1 branches instead of 2^m.
+    """
+    p = particle_at(table, chosen)
     for place in range(count - 1, -1, -1):
-        if stored(table, place) == one:
+        if particle_at(table, place) == p:
             count -= 1
             swap(table, place, count)
     return count

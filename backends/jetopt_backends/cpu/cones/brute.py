@@ -1,4 +1,8 @@
-"""`brute`: every partition, each once however its jets are numbered."""
+"""`brute`: try every partition, by a depth-first search that labels one particle on each level.
+
+A particle joins no jet, a jet already in use, or the next unused one. So each partition is visited
+once, however its jets could be numbered.
+"""
 
 import numpy as np
 
@@ -35,13 +39,15 @@ DEPTH = limits.brute(1) + 1  # The scratch has this size, whatever the event.
 
 
 def run(job: Job, options: CpuOptions) -> Solution:
-    problem, events = job.problem, job.events
-    slope, _ = rule_of(problem)
-    labels, jets = np.full(len(events.px), -1, np.int32), min(problem.max_jets, DEPTH)
-    _search_batch(events.columns, events.offsets, _objective(problem), slope, jets, labels)
+    problem = job.problem
+    events = job.events
+    kappa, _ = rule_of(problem)
+    labels = np.full(len(events.px), -1, np.int32)
+    jets = min(problem.max_jets, DEPTH)
+    _search_batch(events.columns, events.offsets, _objective(problem), kappa, jets, labels)
     if isinstance(problem, SingleCone):
         axes = np.nan_to_num(problem.evaluate(events, labels).axis)
-        labels = label_cones(events, axes, slope, stable=False)
+        labels = label_cones(events, axes, kappa, stable=False)
     return Solution(labels, np.ones(len(events), bool))
 
 
@@ -58,21 +64,28 @@ def _search_batch(
     batch: MomentumColumns,
     offsets: Indices,
     objective: int,
-    slope: float,
+    kappa: float,
     jets: int,
     labels: Labels,
 ) -> None:
-    sums, before = np.zeros((DEPTH, 4)), np.zeros((DEPTH, 4))
-    trial, used, value = np.zeros(DEPTH, np.int32), np.zeros(DEPTH, np.int64), np.zeros(DEPTH)
+    sums = np.zeros((DEPTH, 4))  # the four-momentum of each jet
+    # The rest have an entry for each particle.
+    before = np.zeros((DEPTH, 4))  # its jet, before it joined
+    trial = np.zeros(DEPTH, np.int32)  # its label
+    used = np.zeros(DEPTH, np.int64)  # the number of jets among the particles before it
+    value = np.zeros(DEPTH)  # the objective of those jets
     for index in range(len(offsets) - 1):
         event = event_of(batch, offsets, index)
-        last, best, row = len(event[0]) - 1, 0.0, 0
-        trial[0] = -2  # Each particle tries -1, then every jet in use, then one new jet.
+        last = len(event[0]) - 1
+        best = 0.0
+        row = 0
+        trial[0] = -2  # One below the first label to try, which is −1.
         while row >= 0:
             if trial[row] >= 0:  # Restored, not subtracted, so that rounding cannot build up.
                 put_four_vector(sums, trial[row], four_vector_at(before, row))
             trial[row] += 1
-            label, total = trial[row], value[row]
+            label = trial[row]
+            total = value[row]
             if label > min(used[row], jets - 1):
                 row -= 1
                 continue
@@ -81,13 +94,14 @@ def _search_batch(
                 new = plus4(old, 1.0, particle(event, row))
                 put_four_vector(before, row, old)
                 put_four_vector(sums, label, new)
-                total += _score(new, objective, slope) - _score(old, objective, slope)
+                total += _score(new, objective, kappa) - _score(old, objective, kappa)
             if row < last:
-                used[row + 1], value[row + 1] = max(used[row], label + 1), total
+                used[row + 1] = max(used[row], label + 1)
+                value[row + 1] = total
                 row += 1
                 trial[row] = -2
             elif total > best and (
-                objective != STABLE or _is_stable(event, trial, four_vector_at(sums, 0), slope)
+                objective != STABLE or _is_stable(event, trial, four_vector_at(sums, 0), kappa)
             ):
                 best = total
                 for place in range(last + 1):
@@ -107,10 +121,11 @@ def _score(jet: FourVector, objective: int, cosine: float) -> float:
 
 
 @inlined
-def _is_stable(event: MomentumColumns, trial: Labels, jet: FourVector, slope: float) -> bool:
+def _is_stable(event: MomentumColumns, trial: Labels, jet: FourVector, kappa: float) -> bool:
+    """Whether the cone along `jet` holds exactly the particles that `trial` puts in it."""
     axis = direction(jet)
     for row in range(len(event[0])):
-        one = particle(event, row)
-        if (dot(axis, one) > slope * magnitude(one)) != (trial[row] == 0):
+        p = particle(event, row)
+        if (dot(axis, p) > kappa * magnitude(p)) != (trial[row] == 0):
             return False
     return True

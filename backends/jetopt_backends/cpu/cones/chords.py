@@ -1,15 +1,24 @@
-"""A linear upper bound on a cone's gain, valid for every axis in a cap.
+"""A linear upper bound on a cone's gain, valid for every axis n in a cap.
 
-A particle adds max(0, n·p − edge), which is convex in n·p and so lies under its chord. The chord
-counts a share of the particle: all of it if it is inside for the whole cap, none if outside.
-The searches keep their particles in the columns of a table, and reorder them as they go.
+A particle adds max(0, x − t) to the gain, where x = n·p and t = κE is its threshold. Over the cap,
+x lies between `low` and `high`. The function is convex in x, so it lies under its chord between
+those two points. The chord's slope is the fraction of the particle that the bound counts: 1 if the
+particle is inside the cone for every axis of the cap, 0 if it is always outside, and in between if
+it is undecided. Summed over the particles, the chords give
+
+    gain(n) ≤ n·Q − T
+
+where Q (`weighted_sum`) is Σ fraction·p, and T (`offset`) is Σ fraction·min(low, t).
+
+The searches keep the particles in a table with one column for each, and reorder the columns so that
+the undecided come first. Those known to be in the jet are added into one four-vector, `fixed_sum`.
 """
 
 from typing import TypeAlias
 
 import numpy as np
 
-from jetopt_backends.cpu.cones.patches import Cap, span
+from jetopt_backends.cpu.cones.patches import Cap, projection_range
 from jetopt_backends.cpu.vectors import (
     FourVector,
     MomentumColumns,
@@ -22,16 +31,18 @@ from jetopt_core import Job
 from jetopt_core.arrays import Floats
 from jetopt_core.compiled import inlined, kernel, vector_kernel
 
+# The rows of the table. LENGTH is |p|, and ORIGIN is the particle's index in its event.
 X, Y, Z, ENERGY, LENGTH, ORIGIN = range(6)
 ROWS = 6
 LANES = 8
-"""Loops run over whole vector registers, because a scalar tail would cost more than the rest."""
+"""Loops are padded to a multiple of this, because a scalar remainder would cost more than the rest.
+"""
 
 ROUNDING = 4e-15
-"""A bound within this share of a jet's momentum of the best gain counts as equal to it."""
+"""An upper bound within ROUNDING·|P| of the best gain counts as equal to it."""
 
 Chord: TypeAlias = tuple[FourVector, float, float]
-"""Q, T and the slack: the gain is at most n·Q − T, and at least that minus the slack."""
+"""Q, T and the slack. The gain at n is at most n·Q − T, and at least that minus the slack."""
 
 
 def particle_table(job: Job) -> Floats:
@@ -44,24 +55,30 @@ def padded(count: int) -> int:
 
 
 @kernel
-def load(event: MomentumColumns, slope: float, table: Floats) -> tuple[int, float]:
-    """Copy the particles that can join a cone. Gives their number, and their gain each alone."""
-    count, ceiling = 0, 0.0
+def load(event: MomentumColumns, kappa: float, table: Floats) -> tuple[int, float]:
+    """Copy the particles that can join a cone, those with |p| > κE, into the table.
+
+    Returns their number, and Σ(|p| − κE), which is an upper bound on any jet's gain.
+    """
+    count = 0
+    upper_bound = 0.0
     for row in range(len(event[0])):
-        one = particle(event, row)
-        length = magnitude(one)
-        if length > slope * one[3]:
-            table[X, count], table[Y, count], table[Z, count], table[ENERGY, count] = one
-            table[LENGTH, count], table[ORIGIN, count] = length, row
-            count, ceiling = count + 1, ceiling + (length - slope * one[3])
+        p = particle(event, row)
+        length = magnitude(p)
+        if length > kappa * p[3]:
+            table[X, count], table[Y, count], table[Z, count], table[ENERGY, count] = p
+            table[LENGTH, count] = length
+            table[ORIGIN, count] = row
+            count += 1
+            upper_bound += length - kappa * p[3]
     for place in range(count, padded(count)):
         for row in range(ROWS):
             table[row, place] = 0.0
-    return count, ceiling
+    return count, upper_bound
 
 
 @inlined
-def stored(table: Floats, place: int) -> FourVector:
+def particle_at(table: Floats, place: int) -> FourVector:
     return table[X, place], table[Y, place], table[Z, place], table[ENERGY, place]
 
 
@@ -72,37 +89,40 @@ def swap(table: Floats, place: int, other: int) -> None:
 
 
 @inlined
-def share_of(low: float, high: float, edge: float) -> float:
-    """The slope of the chord of max(0, x − edge) from x = low to x = high."""
-    share = (high - edge) / (high - low)
-    return 0.0 if high <= edge else 1.0 if low >= edge else share
+def chord_slope(low: float, high: float, threshold: float) -> float:
+    """The slope of the chord of max(0, x − threshold) from x = low to x = high."""
+    fraction = (high - threshold) / (high - low)
+    return 0.0 if high <= threshold else 1.0 if low >= threshold else fraction
 
 
 @vector_kernel
-def chord(table: Floats, count: int, base: FourVector, slope: float, cap: Cap) -> Chord:
-    """The bound for a jet that holds `base`, and may take the first `count` particles."""
-    x, y, z, energy = base
-    cost, slack = slope * energy, 0.0
+def chord(table: Floats, count: int, fixed_sum: FourVector, kappa: float, cap: Cap) -> Chord:
+    """The bound for the jets that hold `fixed_sum` and any of the first `count` particles."""
+    x, y, z, energy = fixed_sum
+    offset = kappa * energy
+    slack = 0.0
     for place in range(padded(count)):
-        one = stored(table, place)
-        low, high = span(cap, one, table[LENGTH, place])
-        edge = slope * one[3]
-        share = share_of(low, high, edge)
-        share = share if place < count else 0.0
-        x, y, z = x + share * one[0], y + share * one[1], z + share * one[2]
-        energy += share * one[3]
-        cost += share * (low if low < edge else edge)
-        slack += share * (1.0 - share) * (high - low)
-    return (x, y, z, energy), cost, slack
+        p = particle_at(table, place)
+        low, high = projection_range(cap, p, table[LENGTH, place])
+        threshold = kappa * p[3]
+        fraction = chord_slope(low, high, threshold)
+        fraction = fraction if place < count else 0.0
+        x, y, z = x + fraction * p[0], y + fraction * p[1], z + fraction * p[2]
+        energy += fraction * p[3]
+        offset += fraction * (low if low < threshold else threshold)
+        slack += fraction * (1.0 - fraction) * (high - low)
+    return (x, y, z, energy), offset, slack
 
 
 @vector_kernel
-def gather(table: Floats, count: int, base: FourVector, slope: float, axis: Vector) -> FourVector:
-    """`base`, plus those of the first `count` particles that are in the cone about an axis."""
-    x, y, z, energy = base
+def sum_inside(
+    table: Floats, count: int, fixed_sum: FourVector, kappa: float, axis: Vector
+) -> FourVector:
+    """`fixed_sum`, plus those of the first `count` particles that are in the cone about `axis`."""
+    x, y, z, energy = fixed_sum
     for place in range(padded(count)):
-        one = stored(table, place)
-        inside = np.float64((dot(axis, one) > slope * one[3]) & (place < count))
-        x, y, z = x + inside * one[0], y + inside * one[1], z + inside * one[2]
-        energy += inside * one[3]
+        p = particle_at(table, place)
+        inside = np.float64((dot(axis, p) > kappa * p[3]) & (place < count))
+        x, y, z = x + inside * p[0], y + inside * p[1], z + inside * p[2]
+        energy += inside * p[3]
     return x, y, z, energy

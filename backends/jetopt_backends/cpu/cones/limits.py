@@ -1,4 +1,4 @@
-"""How large an event each algorithm takes, and how long a search may run."""
+"""The largest event that each algorithm takes, and the budget of a search."""
 
 import functools
 import math
@@ -9,6 +9,8 @@ from jetopt_core.events import MAX_PARTICLES
 SORT = 10_000
 CUBIC = 1_000
 PARTITIONS = 2**25
+"""The most partitions that `brute` tries."""
+
 PAIRS = 10**8
 """The most (particle, jet) pairs in one pass over an event."""
 
@@ -16,13 +18,17 @@ PASS_TIME = "each of its passes compares every particle with every jet"
 
 DEFAULT_NODES = 3e7
 PARTICLES_PER_NODE = 48  # a node's fixed cost, in visits to a particle
-SORTING_PASSES = 8  # a pass that moves particles costs as much as this many that only read them
+REORDERING_PASSES = 8  # a pass that moves particles costs as much as this many that only read them
 
 
 @functools.lru_cache(maxsize=64)
 def brute(jets: int) -> int:
-    """The most particles that have at most PARTITIONS ways into unnamed jets, or into none."""
-    ways, particles = [1], 0  # ways[k]: with exactly k jets in use
+    """The most particles for which there are at most PARTITIONS partitions.
+
+    A partition puts each particle into one of up to `jets` interchangeable jets, or into none.
+    """
+    ways = [1]  # ways[k] counts the partitions that use exactly k jets.
+    particles = 0
     while sum(ways) <= PARTITIONS:
         joined = [(used + 1) * count for used, count in enumerate(ways)]
         ways = [old + new for old, new in zip([*joined, 0], [0, *ways], strict=True)][: jets + 1]
@@ -31,7 +37,11 @@ def brute(jets: int) -> int:
 
 
 def multi_jet(jets: int) -> int:
-    """An event has no more jets than particles, so any count is taken up to √PAIRS particles."""
+    """The most particles in a search for this many jets.
+
+    An event has no more jets than particles, so √PAIRS particles are allowed with any number of
+    jets.
+    """
     return min(MAX_PARTICLES, max(PAIRS // jets, math.isqrt(PAIRS)))
 
 
@@ -43,7 +53,11 @@ class Budget(NamedTuple):
 
 
 def budget(max_nodes: int | None) -> Budget:
-    """The user's budget counts plain nodes. The default counts work, and so limits the time."""
+    """The budget for the option `max_nodes`.
+
+    A user's limit counts nodes alone. The default also charges for every particle that a node looks
+    at, so that it limits the time on events of any size.
+    """
     if max_nodes is None:
         return Budget(DEFAULT_NODES, 1 / PARTICLES_PER_NODE)
     return Budget(float(min(max_nodes, 2**53)), 0.0)

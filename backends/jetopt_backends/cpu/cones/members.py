@@ -1,6 +1,6 @@
 """From an axis to the particles in its cone, with no working memory.
 
-A particle is inside when n·p passes its edge: slope·E for SingleCone, slope·|p| for StableCone.
+A particle is inside when n·p exceeds its threshold: κE for SingleCone, and κ|p| for StableCone.
 """
 
 from typing import NamedTuple
@@ -25,6 +25,7 @@ from jetopt_core.compiled import inlined, kernel, vector_kernel
 from jetopt_core.problems.cones import EDGE_MARGIN, RadiusProblem
 
 SETTLING_STEPS = 8
+"""The most times that a final axis is turned to its jet before the labels are read off."""
 
 
 def cosine_of(problem: Problem) -> float:
@@ -33,8 +34,10 @@ def cosine_of(problem: Problem) -> float:
 
 
 class ConeRule(NamedTuple):
-    slope: float
-    stable: bool  # whether the cone must point along its own jet
+    """Which particles are inside a cone."""
+
+    kappa: float
+    stable: bool  # whether the problem is StableCone
 
 
 def rule_of(problem: Problem) -> ConeRule:
@@ -42,44 +45,49 @@ def rule_of(problem: Problem) -> ConeRule:
     return ConeRule(cosine_of(problem) + stable * EDGE_MARGIN, stable)
 
 
-def label_cones(events: Events, axes: Floats, slope: float | Floats, stable: bool) -> Labels:
+def label_cones(events: Events, axes: Floats, kappa: float | Floats, stable: bool) -> Labels:
     """The labels of one cone in each event. An axis of zeros stands for no jet."""
     labels = np.empty(len(events.px), np.int32)
-    slopes = np.full(len(events), slope)
-    _label_batch(events.columns, events.offsets, np.ascontiguousarray(axes), slopes, stable, labels)
+    kappas = np.full(len(events), kappa)
+    _label_batch(events.columns, events.offsets, np.ascontiguousarray(axes), kappas, stable, labels)
     return labels
 
 
 @inlined
-def edge(one: FourVector, slope: float, stable: bool) -> float:
-    return slope * (magnitude(one) if stable else one[3])
+def threshold(p: FourVector, kappa: float, stable: bool) -> float:
+    return kappa * (magnitude(p) if stable else p[3])
 
 
 @vector_kernel
-def sum_cone(event: MomentumColumns, axis: Vector, slope: float, stable: bool) -> FourVector:
+def sum_cone(event: MomentumColumns, axis: Vector, kappa: float, stable: bool) -> FourVector:
+    """The four-momentum of the particles in the cone about `axis`."""
     x = y = z = energy = 0.0
     px, py, pz, energies = event
     for row in range(len(px)):
-        one = px[row], py[row], pz[row], energies[row]
-        if dot(axis, one) > edge(one, slope, stable):
-            x, y, z, energy = x + one[0], y + one[1], z + one[2], energy + one[3]
+        p = px[row], py[row], pz[row], energies[row]
+        if dot(axis, p) > threshold(p, kappa, stable):
+            x, y, z, energy = x + p[0], y + p[1], z + p[2], energy + p[3]
     return x, y, z, energy
 
 
 @kernel
-def judge(
-    event: MomentumColumns, jet: FourVector, slope: float, stable: bool
+def evaluate_cone(
+    event: MomentumColumns, jet: FourVector, kappa: float, stable: bool
 ) -> tuple[float, Vector]:
-    """What the cone along a jet is worth at least, and its axis."""
+    """A lower bound on the value of the cone along `jet`, and that cone's axis.
+
+    For StableCone, the value is the cone's energy if it is stable, and 0 if not. It is stable if
+    the cone along its own momentum holds the same particles.
+    """
     axis = direction(jet)
     if not stable:
-        return cone_gain(jet, slope), axis
-    jet = sum_cone(event, axis, slope, stable)
+        return cone_gain(jet, kappa), axis
+    jet = sum_cone(event, axis, kappa, stable)
     own_axis = direction(jet)
     for row in range(len(event[0])):
-        one = particle(event, row)
-        limit = edge(one, slope, stable)
-        if (dot(axis, one) > limit) != (dot(own_axis, one) > limit):
+        p = particle(event, row)
+        limit = threshold(p, kappa, stable)
+        if (dot(axis, p) > limit) != (dot(own_axis, p) > limit):
             return 0.0, axis
     return jet[3], axis
 
@@ -89,21 +97,24 @@ def _label_batch(
     batch: MomentumColumns,
     offsets: Indices,
     axes: Floats,
-    slopes: Floats,
+    kappas: Floats,
     stable: bool,
     labels: Labels,
 ) -> None:
     for index in range(len(offsets) - 1):
-        event, slope = event_of(batch, offsets, index), slopes[index]
-        axis, first = (axes[index, 0], axes[index, 1], axes[index, 2]), offsets[index]
+        event = event_of(batch, offsets, index)
+        kappa = kappas[index]
+        axis = axes[index, 0], axes[index, 1], axes[index, 2]
+        first = offsets[index]
         before = ZERO4
-        # Turning the axis to its jet never loses, and places even those particles that are too
-        # soft to change the value. A stable cone has been checked as it is.
+        # Turning the axis to its jet never lowers the value, and it labels correctly even the
+        # particles too soft to change the value. A stable cone was verified at this very axis.
         for _ in range(0 if stable else SETTLING_STEPS):
-            jet = sum_cone(event, axis, slope, stable)
+            jet = sum_cone(event, axis, kappa, stable)
             if jet == before:
                 break
-            axis, before = direction(jet), jet
+            axis = direction(jet)
+            before = jet
         for row in range(len(event[0])):
-            one = particle(event, row)
-            labels[first + row] = 0 if dot(axis, one) > edge(one, slope, stable) else -1
+            p = particle(event, row)
+            labels[first + row] = 0 if dot(axis, p) > threshold(p, kappa, stable) else -1

@@ -1,4 +1,7 @@
-"""Algorithms for any problem, a plugin's too, from its objective and the forms that it offers."""
+"""Algorithms for any problem, including a plugin's.
+
+They use only the problem's objective and the forms that it offers, and they run in Python.
+"""
 
 import functools
 import math

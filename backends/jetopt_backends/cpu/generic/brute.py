@@ -1,4 +1,4 @@
-"""`brute`: every labelling."""
+"""`brute`: score every labelling of the particles."""
 
 from collections.abc import Iterator
 
@@ -17,6 +17,7 @@ def run(job: Job, options: CpuOptions) -> Solution:
 
 
 def _every_labelling(problem: Problem, event: Floats) -> Iterator[Labels]:
+    """Tables of labellings. Labelling k is the digits of k, with a digit for each particle."""
     lowest = 0 if problem.clusters_all else -1
     choices = problem.max_jets - lowest
     total = choices ** len(event)

@@ -18,7 +18,7 @@ def run(job: Job, options: CpuOptions) -> Solution:
 
 
 def _local_maxima(problem: Problem, event: Floats) -> Iterator[Labels]:
-    """Grow each jet anew from each of the particles with the strongest couplings."""
+    """Local maxima, found by regrowing each jet from each strongly coupled particle in turn."""
     form = _checked_form(problem, event)
     spin = form.variables == "spin"
     seeds = np.argsort(-np.abs(form.matrix).sum(axis=1), kind="stable")[:SEEDS]
@@ -49,5 +49,5 @@ def _checked_form(problem: Problem, event: Floats) -> QuadraticForm:
             f"{type(problem).__name__}.quadratic_form must return QuadraticForm(matrix), with a "
             f"finite {len(event)} × {len(event)} matrix for an event of {len(event)} particles."
         )
-    # Only the symmetric part counts, and the ascent could circle for ever on the other.
+    # Only the symmetric part affects the value, and any other could make the ascent cycle.
     return QuadraticForm((matrix + matrix.T) / 2, form.variables, min(form.jets, len(event)))

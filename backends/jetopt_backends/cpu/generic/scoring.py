@@ -14,7 +14,11 @@ LABELS_AT_ONCE = 1 << 17
 def best_of_each(
     job: Job, labellings: Callable[[Problem, Floats], Iterable[Labels]], proven: bool
 ) -> Solution:
-    """`labellings` gives an event's choices as (K, N) tables. If it refuses, that event fails."""
+    """The best labelling of each event, among those that `labellings` proposes.
+
+    `labellings` yields (K, N) tables, each with K labellings of the N particles. If it raises
+    `UnsupportedError`, only that event fails.
+    """
     best: list[Labels] = [np.empty(0, np.int32)]
     failures: dict[int, str] = {}
     for index in range(len(job.events)):

@@ -38,6 +38,6 @@ def _solve(job: Job, options: CpuOptions, given: Particles, unit: float | Floats
     prover = Prover(given, job.problem.max_jets, job.loader, options.max_nodes)
     answers = [prover.solve(index) for index in range(len(job.events))]
     labels = np.full(len(job.events.px), -1, np.int32)
-    labels[given.kept] = np.concatenate([np.empty(0), *(answer.owners for answer in answers)])
+    labels[given.kept] = np.concatenate([np.empty(0), *(answer.labels for answer in answers)])
     gaps = np.array([answer.gap for answer in answers], float)
     return Solution(labels, gaps == 0, {"gap": gaps / unit})

@@ -1,4 +1,9 @@
-"""Good jets, by local search: added greedily, iterated to a fixed point, and swapped one by one."""
+"""Finds good jets by local search. Nothing here needs to be exact.
+
+Axes are added greedily, refined by Lloyd's iteration (as in k-means), and then swapped one at a
+time for other good axes. The axes being tried are `space.trial`, and the best so far are
+`space.axes`.
+"""
 
 import math
 
@@ -6,14 +11,14 @@ from jetopt_backends.cpu import lanes
 from jetopt_backends.cpu.lanes import WIDTH, larger, load, smaller, spread, store, total, where
 from jetopt_backends.cpu.multijet.geometries import Geometry, ascend, gain
 from jetopt_backends.cpu.multijet.table import (
-    ALONE,
+    ALL_PARTICLES,
     BEST,
-    EVERYONE,
     GAIN,
     JETS,
-    OWNER,
-    PROMISE,
+    LABEL,
+    MAX_GAIN,
     SECOND,
+    SEED_SCORE,
     TRIAL,
     Prices,
     own_axis,
@@ -23,36 +28,42 @@ from jetopt_backends.cpu.vectors import Vector, put_vector, vector_at
 from jetopt_core.compiled import inlined, subroutine
 
 SEEDS = 8
-MOST_STEPS = 60
+MAX_STEPS = 60
 
-# How far a climb goes: its most steps, and the share of the surplus that one more step must add.
+# A climb's effort: the most steps, and the fraction of the surplus that a step must add to go on.
 ONE_STEP = (1, 0.0)
-ROUGHLY = (MOST_STEPS, 1e-3)  # enough to rank seeds
-TO_THE_TOP = (MOST_STEPS, 0.0)
+ROUGH_CLIMB = (MAX_STEPS, 1e-3)  # enough to rank seeds
+FULL_CLIMB = (MAX_STEPS, 0.0)
 
 SAME_CONE = 1e-4
-"""Rough climbs whose surpluses agree to this share have found the same cone."""
+"""Two rough climbs whose surpluses agree to this fraction are taken to have found one cone."""
 
 NEGLIGIBLE = 1e-3
-"""An iteration ends when it gains less than this share of a proof's tolerance."""
+"""An iteration ends when it improves by less than this fraction of the tolerance."""
 
-HOPE = 4.0
-"""Trial jets are dropped once this many more sweeps like their last would not beat the best."""
+EXTRAPOLATED_SWEEPS = 4.0
+"""Trial jets are dropped if this many more sweeps like their last would not beat the best."""
 
 
 @inlined
 def within_budget(space: Workspace) -> bool:
-    return bool(space.state[0].work < space.state[0].most_work)
+    return bool(space.state[0].work < space.state[0].max_work)
 
 
 @subroutine
 def climb(
     geometry: Geometry, space: Workspace, prices: Prices, axis: Vector, effort: tuple[int, float]
 ) -> tuple[float, Vector]:
-    """The surplus and the axis at the nearest local maximum. One step gives just a safe axis."""
+    """Hill climbing on the surplus from `axis`. Returns the surplus and the axis where it ends.
+
+    Each step tries the geometry's fast step, and falls back to its safe step if that does not
+    improve. With ONE_STEP, the result is the starting surplus and the axis after one safe step.
+    """
     state = space.state[0]
     steps, precision = effort
-    surplus, trial, safe = -math.inf, axis, axis
+    surplus = -math.inf
+    trial = axis
+    safe = axis
     for _ in range(steps):
         state.work += state.count + PASS_OVERHEAD
         ascent = ascend(geometry, space.table, state.count, prices, trial)
@@ -61,8 +72,11 @@ def climb(
             continue
         if not ascent.surplus >= surplus:
             break
-        gained, surplus, axis = ascent.surplus - surplus, ascent.surplus, trial
-        trial, safe = ascent.bold, ascent.safe
+        gained = ascent.surplus - surplus
+        surplus = ascent.surplus
+        axis = trial
+        trial = ascent.fast
+        safe = ascent.safe
         if safe == axis or gained <= NEGLIGIBLE * state.tolerance + precision * surplus:
             break
     return surplus, safe if steps == 1 else axis
@@ -70,6 +84,7 @@ def climb(
 
 @subroutine
 def write_gains(geometry: Geometry, space: Workspace, axis: Vector) -> None:
+    """Fill the row GAIN with each particle's gain from this axis."""
     state = space.state[0]
     state.work += state.count + PASS_OVERHEAD
     for first in range(0, state.count, WIDTH):
@@ -78,42 +93,46 @@ def write_gains(geometry: Geometry, space: Workspace, axis: Vector) -> None:
 
 @subroutine
 def assign(geometry: Geometry, space: Workspace, jets: int) -> float:
-    """Give each particle to the trial axis that gains most from it. Returns the total gain."""
-    table, state = space.table, space.state[0]
+    """Give each particle to the best of the first `jets` trial axes. Returns the total gain."""
+    table = space.table
+    state = space.state[0]
     state.work += jets * state.count + PASS_OVERHEAD
     value = spread(0.0)
     for first in range(0, state.count, WIDTH):
         best = second = spread(0.0)
-        owner = spread(-1.0)
+        label = spread(-1.0)
         for jet in range(jets):
             gains = gain(geometry, table, first, state.count, vector_at(space.trial, jet))
-            owner = where(best < gains, float(jet), owner)
+            label = where(best < gains, float(jet), label)
             second = larger(second, smaller(best, gains))
             best = larger(best, gains)
         store(table[TRIAL + BEST], first, best)
         store(table[TRIAL + SECOND], first, second)
-        store(table[TRIAL + OWNER], first, owner)
+        store(table[TRIAL + LABEL], first, label)
         value += best
     return float(total(value))
 
 
 @subroutine
 def polish(geometry: Geometry, space: Workspace) -> bool:
-    """Move each trial axis to its jet and assign the particles, in turns. Neither step ever loses.
+    """Lloyd's iteration: move each trial axis to its jet, reassign the particles, and repeat.
 
-    If the trial ends up better than the best jets so far, it replaces them.
+    Neither step can lower the value. Returns whether the trial jets ended up better than the best
+    so far, in which case they replace them.
     """
-    table, state = space.table, space.state[0]
+    table = space.table
+    state = space.state[0]
     value = assign(geometry, space, state.jets)
-    for _ in range(MOST_STEPS):
-        effort = TO_THE_TOP if value > state.value else ONE_STEP  # Only a winner needs precision.
+    for _ in range(MAX_STEPS):
+        effort = FULL_CLIMB if value > state.value else ONE_STEP  # Only a winner needs precision.
         for jet in range(state.jets):
-            members = TRIAL + OWNER, float(jet)
+            members = TRIAL + LABEL, float(jet)
             _, axis = climb(geometry, space, members, vector_at(space.trial, jet), effort)
             put_vector(space.trial, jet, axis)
-        before, value = value, assign(geometry, space, state.jets)
+        before = value
+        value = assign(geometry, space, state.jets)
         settled = value - before <= NEGLIGIBLE * state.tolerance or not within_budget(space)
-        if settled or value + HOPE * (value - before) < state.value:
+        if settled or value + EXTRAPOLATED_SWEEPS * (value - before) < state.value:
             break
     if not value > state.value + state.tolerance / 16:
         return False
@@ -128,17 +147,19 @@ def polish(geometry: Geometry, space: Workspace) -> bool:
 
 @subroutine
 def try_swap(geometry: Geometry, space: Workspace, axis: Vector) -> bool:
-    """Put this axis in place of the jet that would be missed least, and polish."""
-    table, state, losses = space.table, space.state[0], space.per_jet[0]
+    """Put this axis in place of the most dispensable jet, and polish. True if that is better."""
+    table = space.table
+    state = space.state[0]
+    losses = space.per_jet[0]
     write_gains(geometry, space, axis)
     for jet in range(state.jets):
         losses[jet] = 0.0
         put_vector(space.trial, jet, vector_at(space.axes, jet))
     for particle in range(state.count):
-        if table[JETS + OWNER, particle] >= 0.0:
+        if table[JETS + LABEL, particle] >= 0.0:
             fallback = max(table[JETS + SECOND, particle], table[GAIN, particle])
             loss = max(0.0, table[JETS + BEST, particle] - fallback)
-            losses[int(table[JETS + OWNER, particle])] += loss
+            losses[int(table[JETS + LABEL, particle])] += loss
     least = 0
     for jet in range(state.jets):
         least = jet if losses[jet] < losses[least] else least
@@ -147,39 +168,48 @@ def try_swap(geometry: Geometry, space: Workspace, axis: Vector) -> bool:
 
 
 @subroutine
-def rank_seeds(space: Workspace, prices: int) -> None:
-    """Prepare `next_seed`, which goes through the particles by falling unclaimed gain."""
-    table, count = space.table, space.state[0].count
+def rank_seeds(space: Workspace, price_row: int) -> None:
+    """Prepare `next_seed`: rank the particles by how much they could gain beyond their price."""
+    table = space.table
+    count = space.state[0].count
     for first in range(0, count, WIDTH):
-        promise = load(table[ALONE], first, count) - load(table[prices], first, count)
-        store(table[PROMISE], first, promise)
+        score = load(table[MAX_GAIN], first, count) - load(table[price_row], first, count)
+        store(table[SEED_SCORE], first, score)
 
 
 @subroutine
 def next_seed(space: Workspace) -> Vector:
-    table, count = space.table, space.state[0].count
-    most, places = spread(-math.inf), spread(0.0)
+    """The own axis of the best-ranked particle that has not been a seed yet."""
+    table = space.table
+    count = space.state[0].count
+    most = spread(-math.inf)
+    places = spread(0.0)
     for first in range(0, count, WIDTH):
-        promise = load(table[PROMISE], first, count)
-        places = where(most < promise, float(first), places)
-        most = larger(most, promise)
+        score = load(table[SEED_SCORE], first, count)
+        places = where(most < score, float(first), places)
+        most = larger(most, score)
     winner = lanes.largest_lane(most)
     particle = min(int(lanes.lane(places, winner)) + winner, count - 1)
-    table[PROMISE, particle] = -math.inf
+    table[SEED_SCORE, particle] = -math.inf
     return own_axis(table, particle)
 
 
 @subroutine
 def complete_greedily(geometry: Geometry, space: Workspace, chosen: int) -> bool:
-    """Keep the first trial axes, add the others one by one for the most gain, and polish."""
-    table, state = space.table, space.state[0]
+    """Keep the first `chosen` trial axes, add the rest greedily, and polish.
+
+    With each particle's best gain so far as its price, an axis's surplus is exactly what it would
+    add. Returns whether the result is the best so far.
+    """
+    table = space.table
+    state = space.state[0]
     assign(geometry, space, chosen)
     for jet in range(chosen, state.jets):
         rank_seeds(space, TRIAL + BEST)
         most = -math.inf
         for _ in range(geometry.greedy_seeds if within_budget(space) else 1):
-            prices = TRIAL + BEST, EVERYONE
-            surplus, axis = climb(geometry, space, prices, next_seed(space), ROUGHLY)
+            prices = TRIAL + BEST, ALL_PARTICLES
+            surplus, axis = climb(geometry, space, prices, next_seed(space), ROUGH_CLIMB)
             if surplus > most:
                 most = surplus
                 put_vector(space.trial, jet, axis)
@@ -193,20 +223,24 @@ def complete_greedily(geometry: Geometry, space: Workspace, chosen: int) -> bool
 
 @subroutine
 def swap_while_better(geometry: Geometry, space: Workspace) -> float:
-    """Try the best further jets in place of a present one. Returns what the best of them adds."""
+    """Swap good extra axes for present ones, until no swap helps.
+
+    Returns the most that one extra jet was found to add.
+    """
     most = 0.0
     improved = True
     while improved and within_budget(space):
-        improved, most = False, 0.0
+        improved = False
+        most = 0.0
         rank_seeds(space, JETS + BEST)
         for tried in range(SEEDS):
-            prices = JETS + BEST, EVERYONE
-            surplus, axis = climb(geometry, space, prices, next_seed(space), ROUGHLY)
+            prices = JETS + BEST, ALL_PARTICLES
+            surplus, axis = climb(geometry, space, prices, next_seed(space), ROUGH_CLIMB)
             most = max(most, surplus)
             seen = False
             for earlier in range(tried):
                 seen |= abs(space.seeds[earlier, 0] - surplus) <= SAME_CONE * surplus
-            space.seeds[tried, 0] = surplus
+            space.seeds[tried, 0] = surplus  # The seeds are free to serve as scratch here.
             if not seen and try_swap(geometry, space, axis):
                 improved = True
                 break

@@ -1,4 +1,8 @@
-"""From a batch of events to each geometry's table."""
+"""Prepares a batch of events for the price method, with one function for each objective.
+
+Each function drops the particles that can never gain, fills in the given rows of `table`, and
+chooses the patches of axes that the exact search starts from.
+"""
 
 import itertools
 from dataclasses import dataclass
@@ -6,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from jetopt_backends.cpu.multijet.geometries import Geometry, cylinder, plane, sphere, weber
-from jetopt_backends.cpu.multijet.table import ALONE, BONUS, GIVEN_ROWS, MARGIN, OWN_AXIS
+from jetopt_backends.cpu.multijet.table import CONSTANT, GIVEN_ROWS, MARGIN, MAX_GAIN, OWN_AXIS
 from jetopt_core import Events
 from jetopt_core.arrays import Floats, Indices, Mask, offsets_from
 from jetopt_core.problems.xcone import light_cone_momenta
@@ -20,12 +24,15 @@ LARGEST_BOOST = 1e40
 """Beyond this e^|y|, a particle has too little pT to matter, and gains could overflow."""
 
 SAME_POINT = 1e-14
-"""Particles this close in y and φ are merged for N-subjettiness, so that a cusp is one particle."""
+"""For N-subjettiness, particles this close in y and φ are merged, since `weber` treats only one
+particle's cusp exactly.
+"""
 
 QUARTER_FACES = np.array(
     [(face, u, u + 1, v, v + 1) for face, u, v in itertools.product(range(6), (-1, 0), (-1, 0))],
     float,
 )
+"""The first patches on the sphere: each quarter of each face of a cube."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,7 +52,7 @@ def for_cones(events: Events, cosine: float) -> Particles:
 
 
 def for_thrust(events: Events) -> Particles:
-    """A bonus of |p| makes every gain positive, so that every particle is in a jet."""
+    """With the constant |p| added, no gain is negative, so no particle prefers to stay out."""
     lengths = lengths_of(events)
     return _on_sphere(events, lengths, lengths, THRUST_TOLERANCE)
 
@@ -54,14 +61,14 @@ def lengths_of(events: Events) -> Floats:
     return np.sqrt(events.px**2 + events.py**2 + events.pz**2)
 
 
-def _on_sphere(events: Events, lengths: Floats, bonus: Floats, tolerance: float) -> Particles:
-    kept = lengths + bonus > 0
+def _on_sphere(events: Events, lengths: Floats, constant: Floats, tolerance: float) -> Particles:
+    kept = lengths + constant > 0
     rows = np.zeros((GIVEN_ROWS, np.count_nonzero(kept)))
     momenta = rows[sphere.X : sphere.Z + 1]
     momenta[:] = [column[kept] for column in events.columns[:3]]
     rows[sphere.LENGTH] = lengths[kept]
-    rows[BONUS] = bonus[kept]
-    rows[ALONE] = rows[sphere.LENGTH] + rows[BONUS]
+    rows[CONSTANT] = constant[kept]
+    rows[MAX_GAIN] = rows[sphere.LENGTH] + rows[CONSTANT]
     rows[OWN_AXIS : OWN_AXIS + 3] = momenta / rows[sphere.LENGTH]
     rows[MARGIN] = tolerance * rows[sphere.LENGTH]
     patches = np.repeat(QUARTER_FACES[None], len(events), axis=0)
@@ -72,13 +79,13 @@ def for_xcone(events: Events, radius: float) -> Particles:
     """Gains are XCone's objective times R²/2."""
     pt, plus, minus = light_cone_momenta(events)
     mt = np.sqrt(plus * minus)
-    alone = 0.5 * radius**2 * pt - (mt - pt)
-    kept = (alone > 0) & (np.maximum(plus, minus) < LARGEST_BOOST * mt)
+    max_gain = 0.5 * radius**2 * pt - (mt - pt)
+    kept = (max_gain > 0) & (np.maximum(plus, minus) < LARGEST_BOOST * mt)
     rows = np.zeros((GIVEN_ROWS, np.count_nonzero(kept)))
     given = events.px, events.py, plus / 2, minus / 2, pt, mt
     rows[cylinder.X : cylinder.MT + 1] = [column[kept] for column in given]
-    rows[BONUS] = 0.5 * radius**2 * rows[cylinder.PT]
-    rows[ALONE] = alone[kept]
+    rows[CONSTANT] = 0.5 * radius**2 * rows[cylinder.PT]
+    rows[MAX_GAIN] = max_gain[kept]
     rows[OWN_AXIS : OWN_AXIS + 2] = rows[cylinder.X : cylinder.Y + 1] / rows[cylinder.PT]
     rows[OWN_AXIS + 2] = 2 * rows[cylinder.PLUS] / rows[cylinder.MT]
     rows[MARGIN] = XCONE_TOLERANCE * rows[cylinder.PT]
@@ -90,7 +97,7 @@ def for_xcone(events: Events, radius: float) -> Particles:
 
 
 def _extremes(values: Floats, offsets: Indices, blank: float = 0.0) -> Floats:
-    """The least and the most of each event. A best axis lies between its particles."""
+    """Each event's minimum and maximum, which also limit its best axes. `blank` if it is empty."""
     extremes = np.full((len(offsets) - 1, 2), blank)
     filled = offsets[1:] > offsets[:-1]
     if filled.any():
@@ -100,15 +107,17 @@ def _extremes(values: Floats, offsets: Indices, blank: float = 0.0) -> Floats:
 
 
 def for_nsubjettiness(jets: Events, beta: int, radius: float) -> Particles:
-    """Gains add up to a constant less τ. The constant makes every gain positive."""
+    """The gains add up to a constant minus τ. The constant makes every gain positive."""
     pt = np.hypot(jets.px, jets.py)
     kept = LARGEST_BOOST * pt > np.abs(jets.energy) + np.abs(jets.pz)
     px, py, pz, energy = (column[kept] for column in jets.columns)
-    pt, owners = pt[kept], jets.owners[kept]
+    pt = pt[kept]
+    owners = jets.owners[kept]
     # As in FastJet, a negative m² counts as 0.
     larger = energy + np.abs(pz)
     mt = np.sqrt(np.maximum(larger * (energy - np.abs(pz)), pt * pt))
-    rapidity, phi = np.sign(pz) * np.log(larger / mt), np.arctan2(py, px)
+    rapidity = np.sign(pz) * np.log(larger / mt)
+    phi = np.arctan2(py, px)
 
     order = np.lexsort((rapidity + np.e * phi, owners))  # Equal points become neighbours.
     pt, rapidity, phi, owners = (column[order] for column in (pt, rapidity, phi, owners))
@@ -118,7 +127,7 @@ def for_nsubjettiness(jets: Events, beta: int, radius: float) -> Particles:
     rapidity, phi, owners = (column[is_new] for column in (rapidity, phi, owners))
     offsets = offsets_from(np.bincount(owners, minlength=len(jets)))
 
-    # The best axes lie between the particles, if those leave half of the circle free.
+    # If the particles span less than π in azimuth, the best axes lie within that span.
     reference = np.asarray(phi[offsets[owners]], float)
     arcs = _extremes(reference + (phi - reference + np.pi) % (2 * np.pi) - np.pi, offsets)
     arcs[np.diff(arcs)[:, 0] > np.pi] = -np.pi, np.pi
@@ -133,10 +142,10 @@ def for_nsubjettiness(jets: Events, beta: int, radius: float) -> Particles:
     rows[plane.PHI] = rows[OWN_AXIS + 1] = phi
     share = pt / np.bincount(owners, pt)[owners]
     rows[plane.PT] = share / radius**beta
-    rows[BONUS] = rows[ALONE] = rows[plane.PT] * furthest
+    rows[CONSTANT] = rows[MAX_GAIN] = rows[plane.PT] * furthest
     # A narrow jet keeps its relative precision, and a very wide one is limited by rounding.
-    margin = np.minimum(TAU_TOLERANCE * share, TAU_TOLERANCE * rows[BONUS])
-    rounding = 1e-13 * rows[BONUS] + 1e-14 * rows[plane.PT] * furthest ** (1 - 1 / beta)
+    margin = np.minimum(TAU_TOLERANCE * share, TAU_TOLERANCE * rows[CONSTANT])
+    rounding = 1e-13 * rows[CONSTANT] + 1e-14 * rows[plane.PT] * furthest ** (1 - 1 / beta)
     rows[MARGIN] = np.maximum(margin, rounding)
     geometry = weber.Distances() if beta == 1 else plane.SquaredDistances()
     return Particles(geometry, rows, offsets, patches[:, None], kept)

@@ -1,7 +1,7 @@
-"""The price method for one event: good jets, then prices that prove them, then branching.
+"""The price method for one event: find good jets, then prices that prove them, then branch.
 
-For any prices λ ≥ 0, M jets are worth at most Σλ + M × the largest surplus of one cone. Only that
-last search must be exact. Everything that chooses jets and prices is free to be a heuristic.
+For any prices λ ≥ 0, M jets are worth at most Σλ + M × the largest surplus of one cone. Only the
+search for that surplus must be exact. Everything that chooses jets and prices may be a heuristic.
 """
 
 import itertools
@@ -24,19 +24,19 @@ from jetopt_core import DataLoader
 from jetopt_core.arrays import Floats
 
 USABLE_TOLERANCE = 0.9
-"""The rest of a proof's tolerance is left for the rounding of the bound's own sum."""
+"""The fraction of the tolerance that a proof may use. The rest covers rounding in the bound."""
 
 LAST_SEEDS = 32
 
 
 class Answer(NamedTuple):
-    owners: Floats  # each particle's jet, or −1
+    labels: Floats  # each particle's jet, or −1
     axes: Floats
     gap: float  # 0 if the jets are proven
 
 
 class Prover:
-    """Solves the events of one batch in turn, in the same memory."""
+    """Solves the events of one batch in turn, reusing its memory."""
 
     may_branch = True
 
@@ -64,22 +64,29 @@ class Prover:
         self.patches = self.particles.patches[index]
         self.tolerance = float(given[rows.MARGIN].sum())
         self.space.state[0] = 0
-        self.state["count"], self.state["jets"] = stop - start, self.jets
-        self.state["value"], self.state["tolerance"] = -math.inf, self.tolerance
+        self.state["count"] = stop - start
+        self.state["jets"] = self.jets
+        self.state["value"] = -math.inf
+        self.state["tolerance"] = self.tolerance
         self.grant_budget(self.max_nodes)
-        gap = 0.0 if self.prove() else self.settle()
-        return Answer(self.table[rows.JETS + rows.OWNER].copy(), self.space.axes.copy(), gap)
+        gap = 0.0 if self.prove() else self.without_proof()
+        return Answer(self.table[rows.JETS + rows.LABEL].copy(), self.space.axes.copy(), gap)
 
     def grant_budget(self, max_nodes: int | None, share: float = 1.0) -> None:
-        """The default budget counts work, and also covers the heuristics under the user's own."""
+        """Allow `share` of a full budget, on top of what has been spent.
+
+        The default budget counts work. A user's `max_nodes` does not count the heuristics, so a
+        limit on the work still applies, raised by what those nodes may need.
+        """
         work = share * limits.DEFAULT_NODES * limits.PARTICLES_PER_NODE
         nodes = math.inf if max_nodes is None else share * min(max_nodes, 2**53)
         if max_nodes is not None:
             work += nodes * BOUND_PASSES * (self.table.shape[1] + PASS_OVERHEAD) ** 2
-        self.state["most_work"] = self.state["work"] + work
-        self.state["most_nodes"] = self.state["nodes"] + nodes
+        self.state["max_work"] = self.state["work"] + work
+        self.state["max_nodes"] = self.state["nodes"] + nodes
 
     def prove(self) -> bool:
+        """Whether the best jets were proven optimal. It starts again whenever they improve."""
         fresh = True
         while True:
             while repair(self.geometry, self.space, fresh):
@@ -93,42 +100,50 @@ class Prover:
             fresh = True
 
     def goal(self) -> float:
-        """The surplus that no cone may pass, if the present prices are to prove the jets."""
+        """The surplus that no cone may exceed, if the present prices are to prove the jets."""
         allowed = self.state["value"] + USABLE_TOLERANCE * self.tolerance
         return float(allowed - self.table[rows.PRICE].sum()) / self.jets
 
     def is_bounded(self) -> bool:
         """Whether the present prices prove the jets. If not, the seeds show where they fail."""
         goal = self.goal()
-        return goal >= 0.0 and self.ceiling(goal) <= goal
+        return goal >= 0.0 and self.upper_bound(goal) <= goal
 
-    def ceiling(self, goal: float) -> float:
+    def upper_bound(self, goal: float) -> float:
+        """An upper bound on any cone's surplus, or `goal` if that is larger."""
         return search(self.geometry, self.space, self.search_space, self.patches, goal)
 
     def best_cone(self) -> tuple[float, Vector | None]:
-        """A ceiling on the surplus at the present prices, and the best axis that was found."""
-        most, best, ceiling = 0.0, None, math.inf
+        """An upper bound on the surplus at the present prices, and the best axis found."""
+        most = 0.0
+        best = None
+        upper_bound = math.inf
         while True:
-            ceiling = min(ceiling, self.ceiling(most + self.tolerance))
+            upper_bound = min(upper_bound, self.upper_bound(most + self.tolerance))
             seeds = range(self.state["seeds"])
-            tops = [steps.climb_from(self.geometry, self.space, seed) for seed in seeds]
-            if not tops or max(tops)[0] <= most:
-                return ceiling, best
-            most, best = max(tops)
+            maxima = [steps.climb_from(self.geometry, self.space, seed) for seed in seeds]
+            if not maxima or max(maxima)[0] <= most:
+                return upper_bound, best
+            most, best = max(maxima)
 
-    def settle(self) -> float:
-        """Without a proof: look harder for jets, from progressive removal on. Gives the gap."""
+    def without_proof(self) -> float:
+        """Look harder for jets once the proof has failed, and return the gap.
+
+        The gap comes from the lowest of three upper bounds: every particle at its own axis, the
+        present prices, and zero prices. The further search starts from the jets of progressive
+        removal.
+        """
         prices = self.table[rows.PRICE]
         self.grant_budget(self.max_nodes, share=0.25)
-        bounds = [self.table[rows.ALONE].sum(), prices.sum() + self.jets * self.best_cone()[0]]
+        bounds = [self.table[rows.MAX_GAIN].sum(), prices.sum() + self.jets * self.best_cone()[0]]
 
         self.grant_budget(None, share=0.5)
         prices[:] = 0.0
         chosen = 0
         while chosen < self.jets:
-            ceiling, axis = self.best_cone()
+            upper_bound, axis = self.best_cone()
             if chosen == 0:
-                bounds.append(self.jets * ceiling)
+                bounds.append(self.jets * upper_bound)
             if axis is None:
                 break
             self.space.trial[chosen] = axis
@@ -146,10 +161,10 @@ class Prover:
         before = -math.inf
         while self.state["value"] > before:
             before = self.state["value"]
-            unclaimed = self.table[rows.ALONE] - self.table[rows.JETS + rows.BEST]
+            unclaimed = self.table[rows.MAX_GAIN] - self.table[rows.JETS + rows.BEST]
             seeds = np.argsort(-unclaimed, kind="stable")[:LAST_SEEDS]
             for seed, jet in itertools.product(seeds, range(self.jets)):
-                if self.state["work"] >= self.state["most_work"]:
+                if self.state["work"] >= self.state["max_work"]:
                     return
                 self.space.trial[:] = self.space.axes
                 self.space.trial[jet] = self.table[rows.OWN_AXIS : rows.OWN_AXIS + 3, seed]

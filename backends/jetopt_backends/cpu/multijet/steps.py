@@ -1,9 +1,12 @@
-"""Entries from Python to single compiled steps, for events that prices alone do not prove."""
+"""Lets Python call single compiled steps, which `proof` and `branching` need for hard events.
+
+The steps themselves are subroutines, which only kernels can call.
+"""
 
 from jetopt_backends.cpu.multijet.cones import store_cone
 from jetopt_backends.cpu.multijet.geometries import Geometry
-from jetopt_backends.cpu.multijet.jets import TO_THE_TOP, climb, complete_greedily, write_gains
-from jetopt_backends.cpu.multijet.table import EVERYONE, PRICE
+from jetopt_backends.cpu.multijet.jets import FULL_CLIMB, climb, complete_greedily, write_gains
+from jetopt_backends.cpu.multijet.table import ALL_PARTICLES, PRICE
 from jetopt_backends.cpu.multijet.workspace import Workspace
 from jetopt_backends.cpu.vectors import Vector, vector_at
 from jetopt_core.compiled import kernel
@@ -11,7 +14,7 @@ from jetopt_core.compiled import kernel
 
 @kernel
 def climb_from(geometry: Geometry, space: Workspace, seed: int) -> tuple[float, Vector]:
-    return climb(geometry, space, (PRICE, EVERYONE), vector_at(space.seeds, seed), TO_THE_TOP)
+    return climb(geometry, space, (PRICE, ALL_PARTICLES), vector_at(space.seeds, seed), FULL_CLIMB)
 
 
 @kernel
@@ -20,8 +23,8 @@ def gains_from(geometry: Geometry, space: Workspace, axis: Vector) -> None:
 
 
 @kernel
-def store(space: Workspace, prices: int, axis: Vector) -> None:
-    store_cone(space, prices, axis)
+def store(space: Workspace, price_row: int, axis: Vector) -> None:
+    store_cone(space, price_row, axis)
 
 
 @kernel

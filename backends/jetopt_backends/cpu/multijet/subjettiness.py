@@ -24,6 +24,7 @@ class Subjettiness(NamedTuple):
 def subjettiness(
     jets: Events, counts: Sequence[int], beta: int, radius: float, max_nodes: int | None
 ) -> Iterator[Subjettiness]:
+    """τ of every jet, for each number of axes in `counts` in turn."""
     given = for_nsubjettiness(jets, beta, radius)
     for count in counts:
         prover = Prover(given, count, ReadWrite(), max_nodes)
@@ -33,14 +34,14 @@ def subjettiness(
 def _measured(given: Particles, beta: int, answers: list[Answer]) -> Subjettiness:
     axes = np.concatenate([np.empty((0, 3)), *(answer.axes for answer in answers)])[:, :2]
     axis_offsets = offsets_from([len(answer.axes) for answer in answers])
-    owners = np.concatenate([np.empty(0), *(answer.owners for answer in answers)])
+    labels = np.concatenate([np.empty(0), *(answer.labels for answer in answers)])
     gaps = np.array([answer.gap for answer in answers], float)
     jets = np.arange(len(answers))
     jet_of_particle = np.repeat(jets, np.diff(given.offsets))
-    nearest = axis_offsets[jet_of_particle] + owners.astype(np.int64)
+    nearest = axis_offsets[jet_of_particle] + labels.astype(np.int64)
     dy = given.rows[RAPIDITY] - axes[nearest, 0]
-    turn = np.abs(given.rows[PHI] - axes[nearest, 1])
-    squared = dy**2 + np.minimum(turn, 2 * np.pi - turn) ** 2
+    dphi = np.abs(given.rows[PHI] - axes[nearest, 1])
+    squared = dy**2 + np.minimum(dphi, 2 * np.pi - dphi) ** 2
     terms = given.rows[PT] * (np.sqrt(squared) if beta == 1 else squared)
     tau = np.where(np.diff(given.offsets), np.bincount(jet_of_particle, terms, len(jets)), np.nan)
     subjet_pt = np.bincount(nearest, given.rows[PT], len(axes))

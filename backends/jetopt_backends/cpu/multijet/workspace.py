@@ -1,4 +1,4 @@
-"""The memory that the price method works in, made once for a batch."""
+"""The working memory of the price method, allocated once for a batch of events."""
 
 from typing import Any, NamedTuple
 
@@ -16,15 +16,15 @@ STATE = np.dtype(
         ("jets", np.int64),
         ("value", float),  # of the best jets so far
         ("tolerance", float),
-        ("surplus", float),  # what each jet keeps at the present prices
+        ("surplus", float),  # of each of the best jets, at the present prices
         ("cones", np.int64),  # how many are stored
-        ("lessons", np.int64),  # how often the store has gained a cone, or a better axis for one
-        ("seeds", np.int64),
+        ("revision", np.int64),  # rises when a cone is stored, or gets a better axis
+        ("seeds", np.int64),  # how many rows of `seeds` are in use
         ("steps", np.int64),  # of repair, since the jets last changed
         ("work", float),  # visits to a particle
         ("nodes", float),  # patches searched and simplex pivots
-        ("most_work", float),
-        ("most_nodes", float),
+        ("max_work", float),  # the budget
+        ("max_nodes", float),
     ]
 )
 
@@ -33,28 +33,28 @@ CONE = np.dtype(
         ("start", np.int64),  # its particles are members[start:stop]
         ("stop", np.int64),
         ("value", float),
-        ("margin", float),
-        ("signature", np.uint64),
+        ("margin", float),  # the sum over its particles
+        ("checksum", np.uint64),  # of its set of particles
         *((name, float) for name in "xyz"),  # its axis
     ]
 )
 
-MOST_CONES = 8192
-MOST_MEMBERS = 1 << 20
-MOST_SEEDS = 96
+MAX_CONES = 8192
+MAX_MEMBERS = 1 << 20
+MAX_SEEDS = 96
 PASS_OVERHEAD = 48
-"""The fixed cost of a pass, in visits to a particle."""
+"""The fixed cost of one pass over the particles. Work is counted in visits to a particle."""
 
 
 class Workspace(NamedTuple):
-    table: Floats
+    table: Floats  # see `table`
     axes: Floats  # of the best jets so far
     trial: Floats  # the axes being tried
-    per_jet: Floats  # four rows of scratch
+    per_jet: Floats  # four rows of scratch, with a column for each jet
     seeds: Floats  # axes to climb from
-    cones: NDArray[Any]  # every cone that has mattered to the prices
-    members: Labels
-    state: NDArray[Any]  # one record
+    cones: NDArray[Any]  # the stored cones, as CONE records
+    members: Labels  # the particles of all stored cones, one cone after another
+    state: NDArray[Any]  # one STATE record
 
 
 def workspace_for(loader: DataLoader, particles: int, jets: int) -> Workspace:
@@ -63,8 +63,8 @@ def workspace_for(loader: DataLoader, particles: int, jets: int) -> Workspace:
         loader.workspace((jets, 3)),
         loader.workspace((jets, 3)),
         loader.workspace((4, jets)),
-        np.empty((MOST_SEEDS, 3)),
-        np.empty(MOST_CONES, CONE),
-        loader.workspace(MOST_MEMBERS + particles, np.int32),
+        np.empty((MAX_SEEDS, 3)),
+        np.empty(MAX_CONES, CONE),
+        loader.workspace(MAX_MEMBERS + particles, np.int32),
         np.zeros(1, STATE),
     )

@@ -1,4 +1,5 @@
-"""The kernels of the event shapes, which the table in `jetopt.shapes.observables` names.
+"""The kernels of the event shapes. The table in `jetopt.shapes.observables` calls them.
 
-Their callers have screened the events: each has some momentum, and a size whose powers are safe.
+They assume screened events: each has some momentum, and its scale is such that the powers of
+momenta used here neither overflow nor underflow.
 """

@@ -22,7 +22,10 @@ ROUNDING = 4 * np.finfo(float).eps
 
 
 def boosted(events: Events, velocities: Floats) -> Events:
-    """The events as seen from frames with these velocities, over c. NaN ones give NaN."""
+    """The events as seen from moving frames. `velocities` has a row for each, in units of c.
+
+    An event whose velocity is NaN gets NaN momenta.
+    """
     px, py, pz, energy = np.empty((4, len(events.px)))
     _boost(events.columns, events.offsets, velocities, (px, py, pz, energy))
     return Events(px, py, pz, energy, events.offsets)
@@ -37,7 +40,7 @@ def largest_component(a: Vector) -> float:
 def seen_from(velocity: Vector, gamma: float, p: FourVector) -> FourVector:
     energy = gamma * (p[3] - dot(velocity, p))
     momentum = plus(p[:3], -gamma / (gamma + 1) * (p[3] + energy), velocity)
-    # What rounding leaves of a particle at rest would give it a direction, and its event a shape.
+    # A particle at rest must get exactly zero, or rounding noise would give it a direction.
     if largest_component(momentum) < ROUNDING * gamma * largest_component(p[:3]):
         momentum = ZERO
     return momentum[0], momentum[1], momentum[2], energy

@@ -1,7 +1,14 @@
 """The Fox-Wolfram moments in O(N).
 
-By the addition theorem, the sum over pairs of |pᵢ||pⱼ| P_l(cos θᵢⱼ) is a sum over m of the squares
-of Σ |p| P_l^m(cos θ) e^(imφ), each weighted by (l − m)! / (l + m)! and counted twice if m > 0.
+The moment of degree l is a sum over all pairs of particles, with the Legendre polynomial P_l:
+
+    H_l = Σᵢⱼ |pᵢ||pⱼ| P_l(cos θᵢⱼ) / (Σ|p|)²
+
+The addition theorem of spherical harmonics turns it into sums over single particles:
+
+    H_l = Σₘ w_lm |Σ |p| P_l^m(cos θ) e^(imφ)|² / (Σ|p|)²
+
+The order m runs from 0 to l. The weight w_lm is (l − m)! / (l + m)!, doubled if m > 0.
 """
 
 import math
@@ -17,7 +24,7 @@ from jetopt_core.compiled import inlined, kernel
 
 DEGREES = 5  # l = 0 to 4
 
-# For each m, and within it each l ≥ m: the order in which the recurrence makes the harmonics.
+# w_lm for each m, and within it each l ≥ m, as the recurrence in `add_harmonics` produces them.
 WEIGHTS = np.array(
     [
         (2 if order else 1) / math.perm(degree + order, 2 * order)
@@ -49,7 +56,8 @@ def add_harmonics(particles: tuple[Lanes, Lanes, Lanes, Lanes], sums: Floats) ->
                 store(sums, place, load(sums, place, len(sums)) + ratio * part)
                 place += WIDTH
             following = (2.0 * degree + 1) * z * ratio - float(degree + order) * before
-            before, ratio = ratio, following * (1 / (degree + 1 - order))
+            before = ratio
+            ratio = following * (1 / (degree + 1 - order))
         odd = 2.0 * order + 1
         real, imaginary = odd * (real * x - imaginary * y), odd * (real * y + imaginary * x)
 
@@ -63,7 +71,7 @@ def _moments(columns: MomentumColumns, offsets: Indices) -> Floats:
         stop = offsets[event + 1]
         for row in range(offsets[event], stop, WIDTH):
             add_harmonics(eight_with_lengths(columns, row, stop), sums)
-        lengths = total(load(sums, 0, WIDTH))
+        lengths = total(load(sums, 0, WIDTH))  # The first harmonic is Σ|p|.
         harmonic = 0
         for order in range(DEGREES):
             for degree in range(order, DEGREES):

@@ -5,7 +5,9 @@ from jetopt_backends.cpu.vectors import MomentumColumns
 from jetopt_core.compiled import inlined
 
 SHORTEST = 1e-100
-"""Stands for the length of a zero momentum, which kernels divide by. No event is nearly as soft."""
+"""Replaces the length of a zero momentum, so that kernels can divide by it. It is negligible in any
+screened event.
+"""
 
 
 @inlined

@@ -1,9 +1,12 @@
-"""The least Σ|n·p| / Σ|p| over directions n, which spherocity and acoplanarity are made from.
+"""The minimum of Σ|n·p| / Σ|p| over directions n, from which spherocity and acoplanarity follow.
 
-Between the places where some n·p changes sign, the sum is n·S for one fixed S = Σ ±p, and that is
-least at an end. So in a plane the best n is normal to one particle, and in space to two. A sort by
-angle gives every such S about one axis as a running sum. Spherocity needs that sweep about the beam
-only, and acoplanarity about each particle in turn.
+As n turns along a great circle, Σ|n·p| equals n·S for a fixed signed sum S = Σ ±p until some n·p
+changes sign. On such an arc n·S is concave, so it is smallest at an end. Hence the best n in a
+plane is normal to one particle, and the best n in space is normal to two.
+
+Sorting the particles by their angle about an axis gives S for all n normal to that axis, as a
+running sum. Spherocity needs this sweep about the beam only, and acoplanarity about each particle
+in turn.
 """
 
 import math
@@ -30,23 +33,23 @@ BEAM = (0.0, 0.0, 1.0)
 
 
 class Scratch(NamedTuple):
-    """Room for one event as it is seen along an axis."""
+    """Working memory: one event's momenta, projected onto the plane normal to an axis."""
 
     across: Floats
-    up: Floats  # never negative: a particle and its opposite give the same sums
-    bearings: Floats  # with a second line to merge into
-    rows: Indices  # likewise
+    up: Floats  # never negative: p is flipped to −p if need be, which leaves |n·p| alone
+    angles: Floats  # pseudo-angles as in `thrust.planes`, of shape (2, N) for `merge_sort`
+    rows: Indices  # the particle of each angle, in the same shape
 
 
 def scratch_for(particles: int) -> Scratch:
-    lines = (2, particles)
+    shape = (2, particles)
     return Scratch(
-        np.empty(particles), np.empty(particles), np.empty(lines), np.empty(lines, np.int64)
+        np.empty(particles), np.empty(particles), np.empty(shape), np.empty(shape, np.int64)
     )
 
 
 def across_beam(events: Events) -> Floats:
-    """The least share over the directions that are normal to the beam, in O(N log N)."""
+    """Each event's minimum over the directions normal to the beam, in O(N log N)."""
     least = np.empty(len(events))
     scratch = scratch_for(events.largest)
     for first, last in portions(len(events), events.largest * events.largest.bit_length()):
@@ -56,7 +59,7 @@ def across_beam(events: Events) -> Floats:
 
 
 def in_space(events: Events) -> Floats:
-    """The least share over all directions, in O(N² log N)."""
+    """Each event's minimum over all directions, in O(N² log N)."""
     least = np.full(len(events), np.inf)
     scratch = scratch_for(events.largest)
     for pivots in portions(len(events.px), events.largest * events.largest.bit_length()):
@@ -66,18 +69,18 @@ def in_space(events: Events) -> Floats:
 
 
 @inlined
-def look_along(axis: Vector, event: MomentumColumns, scratch: Scratch) -> int:
-    """Fill the scratch with the particles that are off the axis, and count them."""
+def project_along(axis: Vector, event: MomentumColumns, scratch: Scratch) -> int:
+    """Fill the scratch with the particles that are not on the axis, and return their number."""
     frame = frame_along(axis)
     count = 0
     for row in range(len(event[0])):
         across = dot(frame[1], particle(event, row))
         up = dot(frame[2], particle(event, row))
-        twin = math.copysign(1.0, up)
+        flip = math.copysign(1.0, up)
         distance = abs(across) + abs(up)
-        scratch.across[count] = twin * across
-        scratch.up[count] = twin * up
-        scratch.bearings[0, count] = -twin * across / distance
+        scratch.across[count] = flip * across
+        scratch.up[count] = flip * up
+        scratch.angles[0, count] = -flip * across / distance
         scratch.rows[0, count] = count
         count += distance > 0
     return count
@@ -89,22 +92,22 @@ def least_about(axis: Vector, event: MomentumColumns, scratch: Scratch) -> float
 
     Ties need no care: a particle that rounding puts on the wrong side of n has n·p ≈ 0.
     """
-    count = look_along(axis, event, scratch)
-    across, up, bearings, rows = scratch
+    count = project_along(axis, event, scratch)
+    across, up, angles, rows = scratch
     sum_across = sum_up = 0.0
     for row in range(count):
         sum_across += across[row]
         sum_up += up[row]
     least2 = math.inf if count else 0.0
-    line = merge_sort(bearings, rows, count)
+    half = merge_sort(angles, rows, count)
     for place in range(count):
-        # The direction comes from the bearing, because a soft particle's squares could underflow.
-        x = -bearings[line, place]
+        # Take the direction from the angle, because a soft particle's squares could underflow.
+        x = -angles[half, place]
         y = 1 - abs(x)
         width = x * sum_up - y * sum_across
         least2 = min(least2, width * width / (x * x + y * y))
-        sum_across -= 2 * across[rows[line, place]]
-        sum_up -= 2 * up[rows[line, place]]
+        sum_across -= 2 * across[rows[half, place]]
+        sum_up -= 2 * up[rows[half, place]]
     return math.sqrt(least2)
 
 

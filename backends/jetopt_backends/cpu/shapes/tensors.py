@@ -1,4 +1,8 @@
-"""The eigenvalues of the momentum tensor Σ |p|^(r−2) p pᵀ / Σ |p|^r, for r = 1 or 2."""
+"""The eigenvalues of the momentum tensor Σ |p|^(r−2) p pᵀ / Σ |p|^r, for r = 1 or 2.
+
+They are found by Jacobi rotations, for eight events at a time. The closed formula for a cubic's
+roots would lose half the digits of two close eigenvalues, which every two-jet event has.
+"""
 
 from typing import TypeAlias
 
@@ -47,11 +51,7 @@ def sum_tensor(
 
 @inlined
 def rotated(tensors: Tensors) -> Tensors:
-    """One Jacobi rotation, which clears xy. The axes then move up by one, so that yz is next.
-
-    The cubic's closed formula would lose half the digits of two close eigenvalues, which every
-    two-jet event has.
-    """
+    """One Jacobi rotation, which zeroes xy. The axes are then cycled, so the next zeroes yz."""
     xx, yy, zz, xy, yz, zx = tensors
     half = 0.5 * (yy - xx)
     tangent = lanes.sign(half) * xy / (abs(half) + square_root(half * half + xy * xy))
@@ -77,7 +77,7 @@ def in_order(a: Lanes, b: Lanes) -> tuple[Lanes, Lanes]:
 def _fill_eigenvalues(
     columns: MomentumColumns, offsets: Indices, linear: bool, rows: Floats
 ) -> None:
-    """Eight events are diagonalised at once. A lane that is done waits unchanged for the rest."""
+    """Each lane holds one event. A lane that is already diagonal waits for the others."""
     events = len(offsets) - 1
     table = np.empty((6, WIDTH))
     for first in range(0, events, WIDTH):

@@ -1,4 +1,4 @@
-"""The passes that turn a thrust axis into major, minor, the broadenings and the masses."""
+"""The event shapes that follow from the thrust axis: major, minor, broadenings and masses."""
 
 import math
 
@@ -23,7 +23,10 @@ from jetopt_core.compiled import kernel
 
 
 def projected(events: Events, axes: Floats) -> Events:
-    """The events as seen along their axes: px and py are coordinates in the normal plane."""
+    """The events projected onto the planes normal to their axes, with pz and E set to 0.
+
+    Thrust major is the thrust of this projection.
+    """
     across, up, zeros = np.zeros((3, len(events.px)))
     _project(events.columns, events.offsets, axes, across, up)
     return Events(across, up, zeros, zeros, events.offsets)
@@ -44,7 +47,10 @@ def _project(
 
 @kernel
 def major_axes(thrust_axes: Floats, in_plane: Floats) -> Floats:
-    """The thrust axes of the `projected` events as directions in space, oriented like any other."""
+    """Turn the thrust axes of the `projected` events back into directions in space.
+
+    Like a thrust axis, each has z ≥ 0 (then y, then x).
+    """
     axes = np.empty_like(thrust_axes)
     for event in range(len(axes)):
         _, across, up = frame_along(vector_at(thrust_axes, event))

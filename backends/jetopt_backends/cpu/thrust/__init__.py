@@ -1,4 +1,8 @@
-"""Five exact algorithms for thrust, one in each file that has a `run`."""
+"""Five exact algorithms for thrust, each in a module with a `run` function.
+
+Thrust is the length of the longest signed sum Σ ±pᵢ, divided by Σ|pᵢ|. Every algorithm here looks
+for that sum. docs/theory/thrust.md derives the methods.
+"""
 
 import functools
 

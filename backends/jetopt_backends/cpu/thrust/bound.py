@@ -1,4 +1,8 @@
-"""`bound`: an O(N) proof, and branch and bound for the events that it leaves open."""
+"""`bound`: an O(N) proof, then branch and bound for the events that it does not settle.
+
+Branch and bound has no good worst case, so an event that has cost about as much as `sort` would is
+handed to `sort`. If the user sets `max_nodes`, the event is left unproven at that limit instead.
+"""
 
 import dataclasses
 import math
@@ -18,7 +22,8 @@ UNLIMITED = 2**62
 
 def run(job: Job, options: CpuOptions) -> Solution:
     events = job.events
-    sums, proven = np.empty((len(events), 3)), np.empty(len(events), bool)
+    sums = np.empty((len(events), 3))
+    proven = np.empty(len(events), bool)
     labels = np.empty(len(events.px), np.int32)
     batch = particles.momenta_of(job), events.offsets, sums, labels, proven
     proof.climb_and_prove(*batch)
@@ -37,11 +42,11 @@ def run(job: Job, options: CpuOptions) -> Solution:
     return Solution(labels, proven)
 
 
-def _finished_by_sort(job: Job, options: CpuOptions, labels: Labels, open_: Mask) -> Solution:
-    """The guard on the worst case. The `algorithm` column says where it stepped in."""
+def _finished_by_sort(job: Job, options: CpuOptions, labels: Labels, unproven: Mask) -> Solution:
+    """Solve the unproven events with `sort`, and say so in their `algorithm` column."""
     rest = dataclasses.replace(
-        job, events=job.events.keep_events(open_), positions=job.positions[open_]
+        job, events=job.events.keep_events(unproven), positions=job.positions[unproven]
     )
-    labels[open_[job.events.owners]] = sort.run(rest, options).labels
-    algorithm = TextColumn(open_.astype(np.int64), ("bound", "sort"))
-    return Solution(labels, np.ones(len(open_), bool), {"algorithm": algorithm})
+    labels[unproven[job.events.owners]] = sort.run(rest, options).labels
+    algorithm = TextColumn(unproven.astype(np.int64), ("bound", "sort"))
+    return Solution(labels, np.ones(len(unproven), bool), {"algorithm": algorithm})

@@ -1,4 +1,4 @@
-"""`brute`: every partition. O(2^N), no memory."""
+"""`brute`: try every partition, in O(2^N) time and no working memory."""
 
 import numpy as np
 
@@ -10,19 +10,15 @@ from jetopt_backends.cpu.thrust.particles import (
     momentum_at,
     portions,
 )
-from jetopt_backends.cpu.vectors import (
-    Vector,
-    longer,
-    plus,
-    put_vector,
-)
+from jetopt_backends.cpu.vectors import Vector, longer, plus, put_vector
 from jetopt_core import Job, Solution
 from jetopt_core.arrays import Floats, Indices
 from jetopt_core.compiled import inlined, kernel
 
 
 def run(job: Job, options: CpuOptions) -> Solution:
-    events, sums = job.events, np.zeros((len(job.events), 3))
+    events = job.events
+    sums = np.zeros((len(job.events), 3))
     for first, last in portions(len(events), 2**events.largest):
         enumerate_events(momenta_of(job), events.offsets, first, last, sums)
     return exact_solution(job, sums)
@@ -30,11 +26,15 @@ def run(job: Job, options: CpuOptions) -> Solution:
 
 @inlined
 def enumerate_signs(momenta: Momenta, start: int, stop: int) -> Vector:
-    """A Gray code changes one sign a step. The last stays +, since −sum is the same partition."""
+    """The longest signed sum, by a Gray code, which changes one sign in each step.
+
+    The last particle keeps its + sign, because reversing all signs gives the same partition.
+    """
     current = (0.0, 0.0, 0.0)
     for row in range(start, stop):
         current = plus(current, 1.0, momentum_at(momenta, row))
-    best, negative = current, 0
+    best = current
+    negative = 0  # a set bit for each particle whose sign is −
     for step in range(1, 1 << (stop - start - 1)):
         bit = 0
         while not step >> bit & 1:

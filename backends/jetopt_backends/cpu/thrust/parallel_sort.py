@@ -13,7 +13,9 @@ from jetopt_core.arrays import Floats
 from jetopt_plugins.pool import shared_pool
 
 Share = tuple[int, Events, int, int]
-"""The index of a first event, the events from there that hold the pivots, and the pivots' rows."""
+"""One process's task: the index of its first event in the batch, its events, and the first and stop
+rows of its pivots within those events.
+"""
 
 
 def run(job: Job, options: CpuOptions) -> Solution:
@@ -30,11 +32,13 @@ def run(job: Job, options: CpuOptions) -> Solution:
 
 def _shares(events: Events, workers: int) -> Iterator[Share]:
     """Equal ranges of pivots, the same number for each worker."""
-    pivots, offsets = len(events.px), events.offsets
+    pivots = len(events.px)
+    offsets = events.offsets
     calls = sum(1 for _ in sort.pivot_ranges(pivots, events.largest))
     count = min(pivots, -(-calls // workers) * workers)
     for share in range(count):
-        first, last = pivots * share // count, pivots * (share + 1) // count
+        first = pivots * share // count
+        last = pivots * (share + 1) // count
         start, stop = int(offsets.searchsorted(first, "right")) - 1, int(offsets.searchsorted(last))
         yield (
             start,
@@ -45,8 +49,10 @@ def _shares(events: Events, workers: int) -> Iterator[Share]:
 
 
 def _sweep(loader: DataLoader, z_weight: float, share: Share) -> tuple[int, Floats]:
+    """The index of a share's first event, and each event's longest sum from its pivots."""
     event, events, first, last = share
-    momenta, sums = (events.px, events.py, events.pz, z_weight), np.zeros((len(events), 3))
+    momenta = events.px, events.py, events.pz, z_weight
+    sums = np.zeros((len(events), 3))
     scratch = sort.scratch_for(events.largest, loader)
     sort.sweep_pivots(momenta, events.offsets, 0, first, last, sums, scratch)
     return event, sums

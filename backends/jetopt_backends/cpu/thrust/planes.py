@@ -1,43 +1,45 @@
-"""The reference planes through one particle, the pivot: what `cubic` and `sort` share.
+"""The geometry that `cubic` and `sort` share: the planes that contain one particle, the pivot.
 
-Seen along the pivot, such a plane is a line through the origin, and a particle is a point. The
-doubling trick gives each particle an opposite twin; keeping the twin in the upper half leaves one
-bearing for each, and half a turn of the line passes them all.
+The best partition is cut by a plane through the origin, which can be turned until it contains a
+particle. Seen along that pivot, the plane is a line through the origin, and every other particle is
+a point. Turning the line changes a particle's sign when it passes either p or −p (the paper's
+doubling trick). So each particle is flipped into the upper half-plane, and half a turn passes all
+of them.
 
-No test for "in the plane" is needed, which rounding would fail. A particle is before or after a
-plane by its (bearing, row), so coplanar particles are passed one by one, in one consistent order.
+There is no test for lying in a plane, which rounding would make unreliable. Particles are ordered
+by (angle, row) instead, so coplanar ones are passed one at a time, in a consistent order.
 """
 
 import math
 
-from jetopt_backends.cpu.vectors import (
-    Frame,
-    Vector,
-    dot,
-    longer,
-    plus,
-)
+from jetopt_backends.cpu.vectors import Frame, Vector, dot, longer, plus
 from jetopt_core.compiled import inlined
 
 COLLINEAR = 1e-12
-"""Within this angle of the pivot's line a bearing is rounding noise, so the particle goes with the
-pivot. Parting the two could gain no more than this share of its momentum."""
+"""Within this angle of the pivot's line, a particle's azimuth about it is rounding noise, so the
+particle moves with the pivot. Separating them could gain at most this fraction of its momentum.
+"""
 
-ON_PIVOT = -2.0  # a bearing before all others
+ON_PIVOT = -2.0  # a pseudo-angle below all real ones
 
 
 @inlined
-def bearing(frame: Frame, p: Vector) -> tuple[float, float]:
-    """A number in [−1, 1] that grows with the angle about the pivot, and the sign of the twin."""
+def pseudo_angle(frame: Frame, p: Vector) -> tuple[float, float]:
+    """A particle's position about the pivot, which is the first axis of `frame`.
+
+    Returns a number in [−1, 1] that grows with the azimuth of flip·p and is cheaper than an
+    arctangent, and the flip: ±1, whichever puts the particle in the upper half-plane. A particle
+    collinear with the pivot gets ON_PIVOT, and the flip that points it along that axis.
+    """
     along, across, up = dot(frame[0], p), dot(frame[1], p), dot(frame[2], p)
     distance = abs(across) + abs(up)
     if distance <= COLLINEAR * abs(along):
         return ON_PIVOT, math.copysign(1.0, along)
-    twin = math.copysign(1.0, up)
-    return -twin * across / distance, twin
+    flip = math.copysign(1.0, up)
+    return -flip * across / distance, flip
 
 
 @inlined
-def best_with_pivot(best: Vector, others: Vector, pivots: Vector) -> Vector:
-    """The pivot lies in the plane, so it may join either side."""
-    return longer(best, plus(others, math.copysign(1.0, dot(others, pivots)), pivots))
+def best_with_pivot(best: Vector, other_sum: Vector, pivot_sum: Vector) -> Vector:
+    """The longest of `best` and other_sum ± pivot_sum: the pivot may join either side."""
+    return longer(best, plus(other_sum, math.copysign(1.0, dot(other_sum, pivot_sum)), pivot_sum))

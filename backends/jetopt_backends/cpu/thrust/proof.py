@@ -1,4 +1,8 @@
-"""The first stage of `bound`: climb to a local maximum, and try to prove it global in O(N)."""
+"""The first stage of `bound`: find a local maximum, and try to prove in O(N) that it is global.
+
+The function to maximise is f(n) = Σ|n·p| over unit vectors n. Its maximum is the length of the
+longest signed sum Σ ±p. The proof succeeds for most two-jet events, and `search` takes the rest.
+"""
 
 from jetopt_backends.cpu.lanes import WIDTH, lane, largest_lane, sign, spread, total, where
 from jetopt_backends.cpu.thrust.particles import Momenta, eight_momenta, split
@@ -7,13 +11,16 @@ from jetopt_core.arrays import Floats, Indices, Labels, Mask
 from jetopt_core.compiled import inlined, kernel
 
 TOLERANCE = 1e-13
-"""`optimal` means that no partition is better by more than this share: ties need some room."""
+"""`optimal` means that no signed sum is longer by more than this fraction. Without a tolerance,
+rounding would prevent the proof wherever two partitions tie.
+"""
 
 MAX_CLIMBS = 16
 
 
 @inlined
 def hardest(momenta: Momenta, start: int, stop: int) -> Vector:
+    """The momentum of the particle with the largest |p|."""
     best = bx = by = bz = spread(0.0)
     for row in range(start, stop, WIDTH):
         x, y, z = eight_momenta(momenta, row, stop)
@@ -38,20 +45,28 @@ def signed_sum(momenta: Momenta, start: int, stop: int, axis: Vector) -> Vector:
 
 @inlined
 def climb(momenta: Momenta, start: int, stop: int) -> Vector:
-    axis, length2 = hardest(momenta, start, stop), 0.0
+    """From the hardest particle, repeat axis ← Σ sign(axis·p) p while that sum gets longer."""
+    axis = hardest(momenta, start, stop)
+    length2 = 0.0
     for _ in range(MAX_CLIMBS):
-        axis, before = signed_sum(momenta, start, stop, axis), length2
+        axis = signed_sum(momenta, start, stop, axis)
+        previous2 = length2
         length2 = dot(axis, axis)
-        if length2 <= before:
+        if length2 <= previous2:
             break
     return axis
 
 
 @inlined
 def is_global(momenta: Momenta, start: int, stop: int, best: Vector) -> bool:
-    """By Cauchy and Schwarz, (Σ|n·p|)² ≤ (Σw) nᵀMn with M = Σ ppᵀ/w, for any weights w > 0.
+    """Whether the Cauchy-Schwarz bound shows that no signed sum is longer than `best`.
 
-    Only w ∝ |best·p| makes that an equality along `best`, so no other weights can prove more.
+    For any weights w > 0 and any unit vector n,
+
+        (Σ|n·p|)² ≤ (Σw) nᵀMn,  where M = Σ ppᵀ/w.
+
+    So `best` is the longest sum if no eigenvalue of M exceeds |best|² / Σw. The weights are w =
+    |best·p|: only those make the bound an equality along `best`, so no others can prove more.
     """
     length2 = dot(best, best)
     floor = 1e-30 * length2  # keeps the weight of a zero momentum positive
@@ -61,13 +76,17 @@ def is_global(momenta: Momenta, start: int, stop: int, best: Vector) -> bool:
         weight = abs(x * best[0] + y * best[1] + z * best[2]) + floor
         inverse = 1.0 / weight
         wx, wy, wz = inverse * x, inverse * y, inverse * z
-        weights, xx, yy, zz = weights + weight, xx + wx * x, yy + wy * y, zz + wz * z
+        weights += weight
+        xx, yy, zz = xx + wx * x, yy + wy * y, zz + wz * z
         xy, xz, yz = xy + wx * y, xz + wx * z, yz + wy * z
-    # Every eigenvalue of M is below the ceiling if (ceiling − M) has positive pivots.
-    ceiling = (1 + 2 * TOLERANCE) * length2 / total(weights)
-    a, b, c = ceiling - total(xx), ceiling - total(yy), ceiling - total(zz)
+    # All eigenvalues of M are below the limit if limit·I − M is positive definite, that is, if
+    # Gaussian elimination meets only positive pivots. They are tested without dividing.
+    limit = (1 + 2 * TOLERANCE) * length2 / total(weights)
+    a, b, c = limit - total(xx), limit - total(yy), limit - total(zz)
     ab, ac, bc = total(xy), total(xz), total(yz)
-    second, third, mixed = a * b - ab * ab, a * c - ac * ac, a * bc + ab * ac
+    second = a * b - ab * ab
+    third = a * c - ac * ac
+    mixed = a * bc + ab * ac
     return bool((a > 0) & (second > 0) & (second * third > mixed * mixed))
 
 
@@ -75,6 +94,7 @@ def is_global(momenta: Momenta, start: int, stop: int, best: Vector) -> bool:
 def climb_and_prove(
     momenta: Momenta, offsets: Indices, sums: Floats, labels: Labels, proven: Mask
 ) -> None:
+    """Write each event's local maximum to `sums` and `labels`, and whether it is `proven`."""
     for event in range(len(sums)):
         start, stop = offsets[event], offsets[event + 1]
         best = climb(momenta, start, stop)

@@ -1,11 +1,14 @@
-"""All that the price method knows of an objective: how a particle gains from an axis.
+"""All that the price method knows about an objective: how much a particle gains from an axis.
 
-A geometry is a named tuple, and a module with three functions. Its type picks them while a kernel
-is compiled, so the method is written once and still runs at full speed.
+A geometry is a named tuple of settings, and a module with three functions. The tuple's type selects
+the module while a kernel is compiled, so the method is written once and still runs at full speed.
 
 - `gain(table, first, stop, axis)`: the gains of eight particles.
 - `ascend(table, count, prices, axis)`: the surplus Σ max(0, gain − price), and a better axis.
-- `bound(lists, start, stop, patch, goal)`: a ceiling on the surplus over a patch of axes.
+- `bound(lists, start, stop, patch, goal)`: an upper bound on the surplus over a patch of axes.
+
+The settings are `finest`, the size below which no patch is split, and `greedy_seeds`, the number of
+climbs from which each greedy jet is chosen.
 """
 
 from typing import Any, TypeAlias

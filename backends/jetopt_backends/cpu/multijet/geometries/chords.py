@@ -1,8 +1,10 @@
-"""What the bounds of all geometries share.
+"""What the upper bounds of all geometries share.
 
-A particle adds max(0, gain − price) to a cone's surplus. That is convex in the gain, so between the
-lowest and highest gain on a patch of axes it lies under its chord, share × (gain − offset). Summed
-over the particles, the chords make one smooth function of the axis, which a geometry can maximise.
+A particle adds max(0, gain − price) to a cone's surplus. Over a patch of axes, its gain lies
+between `low` and `high`. The function is convex in the gain, so it lies under its chord between
+those two points, which is fraction × (gain − offset). The sum of all particles' chords is a smooth
+function of the axis, and its maximum over the patch is the bound. Each geometry finds that maximum
+in closed form, as the sum at the patch's centre plus the most that it can rise from there.
 """
 
 from typing import NamedTuple, TypeAlias
@@ -24,40 +26,44 @@ class Patch(NamedTuple):
     v: Interval
 
 
-class Verdict(NamedTuple):
-    """What one pass over the particles says of a patch."""
+class PatchBound(NamedTuple):
+    """What one pass over the particles shows about a patch."""
 
-    ceiling: float  # no axis in the patch has a larger surplus
+    upper_bound: float  # no axis in the patch has a larger surplus
     centre: Vector
     surplus: float  # at the centre
-    promising: Patch  # the part that holds every axis whose surplus could pass the goal
-    end: int  # of the list of particles that are in reach, which is written after the patch's own
+    promising: Patch  # the part that holds every axis whose surplus could exceed the goal
+    end: int  # of the list, written after the patch's own, of particles that can exceed their price
 
 
 class Ascent(NamedTuple):
-    """The surplus at an axis, and where to go from there."""
+    """The surplus at an axis, and two axes to try next."""
 
     surplus: float
-    bold: Vector  # the best guess at the top
+    fast: Vector  # the best estimate of the maximum, which may overshoot
     safe: Vector  # never worse than the present axis
 
 
 @inlined
 def chord(low: Lanes, high: Lanes, price: Lanes) -> tuple[Lanes, Lanes]:
-    """The share and the offset."""
-    contested = low < price
-    share = where(contested, (high - price) / (high - low), 1.0)
-    return where(price < high, share, 0.0), where(contested, low, larger(price, 0.0))
+    """The chord's fraction and offset. A FORCED particle counts in full, at price 0."""
+    undecided = low < price
+    fraction = where(undecided, (high - price) / (high - low), 1.0)
+    return where(price < high, fraction, 0.0), where(undecided, low, larger(price, 0.0))
 
 
 @inlined
-def surplus_of(gain: Lanes, price: Lanes) -> Lanes:
+def particle_surplus(gain: Lanes, price: Lanes) -> Lanes:
+    """max(0, gain − price), where a FORCED particle has price 0."""
     return where(price < gain, gain - larger(price, 0.0), 0.0)
 
 
 @inlined
-def keep(lists: Floats, rows: int, place: tuple[int, int, int], wanted: Lanes) -> int:
-    """Copy the wanted ones of eight particles to the end of a list, and give its new end."""
+def append_chosen(lists: Floats, rows: int, place: tuple[int, int, int], wanted: Lanes) -> int:
+    """Copy the `wanted` ones of eight particles to the end of a list, and return its new end.
+
+    `place` is the first of the eight, the stop of their own list, and the end of the new list.
+    """
     first, stop, end = place
     for row in range(rows):
         lanes.store_chosen(lists[row], end, wanted, load(lists[row], first, stop))

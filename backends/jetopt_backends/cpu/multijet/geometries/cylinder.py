@@ -1,7 +1,10 @@
-"""Rapidity and azimuth, for XCone: the gain is pT cos Δφ − mT cosh Δy + bonus.
+"""Rapidity and azimuth, for XCone: the gain is pT cos Δφ − mT cosh Δy + constant.
 
-An axis is (cos φ, sin φ, e^y), and a patch is a rectangle in (y, φ). In the light-cone momenta
-p± = (E ± pz) / 2 the gain is linear, and nothing cancels at large rapidity.
+An axis is (cos φ, sin φ, e^y), and a patch is a rectangle in (y, φ). With the light-cone momenta p±
+= (E ± pz) / 2, the gain is linear in the particle's momentum, and nothing cancels at large
+rapidity:
+
+    gain = px cos φ + py sin φ − p₊ e^(−y) − p₋ e^y + constant
 """
 
 import math
@@ -12,14 +15,14 @@ from jetopt_backends.cpu.multijet.geometries.chords import (
     Ascent,
     Interval,
     Patch,
-    Verdict,
+    PatchBound,
+    append_chosen,
     chord,
-    keep,
     middle_and_half,
     narrowed,
-    surplus_of,
+    particle_surplus,
 )
-from jetopt_backends.cpu.multijet.table import BONUS, COORDINATES, PRICE, Prices, eight_prices
+from jetopt_backends.cpu.multijet.table import CONSTANT, COORDINATES, PRICE, Prices, eight_prices
 from jetopt_backends.cpu.vectors import Vector
 from jetopt_core.arrays import Floats
 from jetopt_core.compiled import inlined
@@ -41,20 +44,21 @@ def _momenta(table: Floats, first: int, stop: int) -> tuple[Lanes, Lanes, Lanes,
 @inlined
 def gain(table: Floats, first: int, stop: int, axis: Vector) -> Lanes:
     x, y, plus, minus = _momenta(table, first, stop)
-    cos, sin, boost = axis
-    bonus = load(table[BONUS], first, stop)
-    return x * cos + y * sin - (plus * (1.0 / boost) + minus * boost) + bonus
+    cos, sin, exp_y = axis
+    constant = load(table[CONSTANT], first, stop)
+    return x * cos + y * sin - (plus * (1.0 / exp_y) + minus * exp_y) + constant
 
 
 @inlined
 def ascend(table: Floats, count: int, prices: Prices, axis: Vector) -> Ascent:
+    """The best axis for a set of particles has the y and φ of their total momentum."""
     surplus = sum_x = sum_y = sum_plus = sum_minus = spread(0.0)
     for first in range(0, count, WIDTH):
         x, y, plus, minus = _momenta(table, first, count)
         gains = gain(table, first, count, axis)
         price = eight_prices(table, prices, first, count)
         inside = where(price < gains, 1.0, 0.0)
-        surplus += surplus_of(gains, price)
+        surplus += particle_surplus(gains, price)
         sum_x += inside * x
         sum_y += inside * y
         sum_plus += inside * plus
@@ -67,86 +71,93 @@ def ascend(table: Floats, count: int, prices: Prices, axis: Vector) -> Ascent:
 
 
 @inlined
-def bound(lists: Floats, start: int, stop: int, patch: Patch, goal: float) -> Verdict:
+def bound(lists: Floats, start: int, stop: int, patch: Patch, goal: float) -> PatchBound:
     rapidity, half_y = middle_and_half(patch.u)
     phi, half_phi = middle_and_half(patch.v)
     centre = math.cos(phi), math.sin(phi), math.exp(rapidity)
     cos, sin = math.cos(half_phi), math.sin(half_phi)
-    up = math.exp(half_y)
-    down = 1.0 / up
+    growth = math.exp(half_y)
+    decay = 1.0 / growth
 
-    chords = surplus = sum_ahead = sum_aside = sum_plus = sum_minus = spread(0.0)
+    chords = surplus = sum_along = sum_across = sum_plus = sum_minus = spread(0.0)
     end = stop
     for first in range(start, stop, WIDTH):
         x, y, plus, minus = _momenta(lists, first, stop)
         pt = load(lists[PT], first, stop)
-        bonus = load(lists[BONUS], first, stop)
+        constant = load(lists[CONSTANT], first, stop)
         price = load(lists[PRICE], first, stop)
         # The momenta in the frame where the centre has y = 0 and φ = 0.
-        ahead = x * centre[0] + y * centre[1]
-        aside = y * centre[0] - x * centre[1]
+        along = x * centre[0] + y * centre[1]
+        across = y * centre[0] - x * centre[1]
         plus *= 1.0 / centre[2]
         minus *= centre[2]
-        far, near = larger(plus, minus), smaller(plus, minus)
+        major, minor = larger(plus, minus), smaller(plus, minus)
         least_cost = where(
-            far * down < near * up, load(lists[MT], first, stop), far * down + near * up
+            major * decay < minor * growth,
+            load(lists[MT], first, stop),
+            major * decay + minor * growth,
         )
-        low = where(-cos * pt < ahead, ahead * cos - abs(aside) * sin, 0.0 - pt)
-        high = where(ahead < cos * pt, ahead * cos + abs(aside) * sin, pt)
-        high += bonus - least_cost
-        share, offset = chord(low + bonus - (far * up + near * down), high, price)
-        gains = ahead - (plus + minus) + bonus
-        chords += share * (gains - offset)
-        surplus += surplus_of(gains, price)
-        sum_ahead += share * ahead
-        sum_aside += share * aside
-        sum_plus += share * plus
-        sum_minus += share * minus
-        end = keep(lists, MT + 1, (first, stop, end), price < high)
+        low = where(-cos * pt < along, along * cos - abs(across) * sin, 0.0 - pt)
+        high = where(along < cos * pt, along * cos + abs(across) * sin, pt)
+        high += constant - least_cost
+        fraction, offset = chord(low + constant - (major * growth + minor * decay), high, price)
+        gains = along - (plus + minus) + constant
+        chords += fraction * (gains - offset)
+        surplus += particle_surplus(gains, price)
+        sum_along += fraction * along
+        sum_across += fraction * across
+        sum_plus += fraction * plus
+        sum_minus += fraction * minus
+        end = append_chosen(lists, MT + 1, (first, stop, end), price < high)
 
     # The chords are a sum of one function of φ and one of y.
-    pull = total(sum_ahead), total(sum_aside)
+    transverse = total(sum_along), total(sum_across)
     light_cone = total(sum_plus), total(sum_minus)
-    rise_phi, top_phi = _rise_in_phi(pull, cos, sin)
-    rise_y, top_y = _rise_in_rapidity(light_cone, up)
-    ceiling = total(chords) + rise_phi + rise_y
-    if ceiling > goal:
-        excess = ceiling - goal
+    rise_phi, top_phi = _rise_in_phi(transverse, cos, sin)
+    rise_y, top_y = _rise_in_rapidity(light_cone, growth)
+    upper_bound = total(chords) + rise_phi + rise_y
+    if upper_bound > goal:
+        excess = upper_bound - goal
         u = _rapidities_near_top(patch.u, light_cone, excess + top_y - rise_y)
-        patch = Patch(0.0, u, _azimuths_near_top(patch.v, pull, excess + top_phi - rise_phi))
-    return Verdict(ceiling, centre, total(surplus), patch, end)
+        patch = Patch(0.0, u, _azimuths_near_top(patch.v, transverse, excess + top_phi - rise_phi))
+    return PatchBound(upper_bound, centre, total(surplus), patch, end)
 
 
 @inlined
-def _rise_in_phi(pull: Interval, cos: float, sin: float) -> Interval:
-    """How far the chords rise from the centre: within the patch, and at their top."""
-    ahead, aside = pull
-    size = math.sqrt(ahead * ahead + aside * aside)
-    top = aside * aside / (size + ahead) if ahead > 0.0 else size - ahead
-    if ahead * sin >= abs(aside) * cos:
+def _rise_in_phi(transverse: Interval, cos: float, sin: float) -> Interval:
+    """How far a change of φ can raise the chords: within the patch, and without that limit."""
+    along, across = transverse
+    size = math.sqrt(along * along + across * across)
+    top = across * across / (size + along) if along > 0.0 else size - along
+    if along * sin >= abs(across) * cos:
         return top, top
-    return abs(aside) * sin - ahead * (sin * sin / (1.0 + cos) if cos > 0.0 else 1.0 - cos), top
+    return abs(across) * sin - along * (sin * sin / (1.0 + cos) if cos > 0.0 else 1.0 - cos), top
 
 
 @inlined
-def _rise_in_rapidity(light_cone: Interval, up: float) -> Interval:
-    far, near = max(light_cone), min(light_cone)
-    top = (math.sqrt(far) - math.sqrt(near)) ** 2
-    return top if far <= near * up * up else (up - 1.0) * (far / up - near), top
+def _rise_in_rapidity(light_cone: Interval, growth: float) -> Interval:
+    """The same for a change of y. `growth` is e to the patch's half-width in y."""
+    major, minor = max(light_cone), min(light_cone)
+    top = (math.sqrt(major) - math.sqrt(minor)) ** 2
+    return top if major <= minor * growth * growth else (growth - 1.0) * (
+        major / growth - minor
+    ), top
 
 
 @inlined
-def _azimuths_near_top(interval: Interval, pull: Interval, drop: float) -> Interval:
+def _azimuths_near_top(interval: Interval, transverse: Interval, drop: float) -> Interval:
+    """The part of an interval of φ where the chords can be within `drop` of their maximum."""
     middle, half = middle_and_half(interval)
-    sin2 = drop / (2.0 * math.sqrt(pull[0] * pull[0] + pull[1] * pull[1]))
+    sin2 = drop / (2.0 * math.sqrt(transverse[0] * transverse[0] + transverse[1] * transverse[1]))
     reach = 2.0 * math.sqrt(sin2 / (1.0 - sin2)) if sin2 < 1.0 else math.inf  # tan x ≥ x
     if not reach + half < math.pi:  # The arc could enter the patch from its other side too.
         return interval
-    return narrowed(interval, middle + math.atan2(pull[1], pull[0]), reach)
+    return narrowed(interval, middle + math.atan2(transverse[1], transverse[0]), reach)
 
 
 @inlined
 def _rapidities_near_top(interval: Interval, light_cone: Interval, drop: float) -> Interval:
+    """The same for an interval of y."""
     plus, minus = light_cone
     top = middle_and_half(interval)[0] + 0.5 * math.log(plus / minus)
     return narrowed(interval, top, math.sqrt(drop / math.sqrt(plus * minus)))  # cosh x − 1 ≥ x²/2
