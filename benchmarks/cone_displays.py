@@ -23,7 +23,7 @@ PROBLEMS: dict[str, Problem] = {
 }
 
 
-def telling_event() -> Floats:
+def clearest_event() -> Floats:
     """The event on which the two most similar problems differ by the most energy."""
     events = samples.z_pole(500)
     labels = [jetopt.solve(problem, events).labels.tolist() for problem in PROBLEMS.values()]
@@ -43,7 +43,7 @@ def along_the_equator(event: Floats) -> Floats:
 
 
 def main() -> None:
-    event = along_the_equator(telling_event())
+    event = along_the_equator(clearest_event())
     figure, panels = plt.subplots(4, 2, figsize=(10.4, 12.4), layout="constrained")
     for panel, (name, problem) in zip(panels.flat, PROBLEMS.items(), strict=True):
         radius = None if isinstance(problem, jetopt.Thrust) else R

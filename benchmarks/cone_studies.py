@@ -1,4 +1,4 @@
-"""Untimed: agreement with SISCone, and what searches without a proof miss."""
+"""Untimed: agreement with SISCone, and what searches without a proof miss, for theory/cones.md."""
 
 import tempfile
 from pathlib import Path
@@ -18,7 +18,8 @@ SAME = 1e-11
 
 
 def against_siscone(events: list[Floats], peer: siscone.Siscone) -> None:
-    events, rows = siscone.massless(events), []
+    events = siscone.massless(events)
+    rows = []
     for radius in (0.4, R, 1.2):
         problem = jetopt.SingleCone(radius)
         theirs = siscone.best_values(problem, events, peer.stable_cones(events, radius))
@@ -37,7 +38,8 @@ def iterate(event: Floats, axes: Floats) -> float:
     while True:
         axes = axes / np.maximum(np.linalg.norm(axes, axis=1, keepdims=True), 1e-300)
         gains = axes @ event[:, :3].T - COSINE * event[:, 3]
-        before, owners = owners, np.where(gains.max(axis=0) > 0, gains.argmax(axis=0), -1)
+        before = owners
+        owners = np.where(gains.max(axis=0) > 0, gains.argmax(axis=0), -1)
         if np.array_equal(before, owners):
             return float(gains.max(axis=0).clip(0).sum() / (1 - COSINE))
         axes = (owners == np.arange(len(axes))[:, None]) @ event[:, :3]
@@ -52,6 +54,7 @@ def durham_axes(event: Floats, jets: int) -> Floats:
 
 
 def shortfall(found: Floats, optimum: Floats) -> tuple[str, ...]:
+    """Table cells: the events, those below the optimum, and their median and largest loss."""
     lost = 1 - np.asarray(found) / optimum
     if lost.min() < -SAME:
         raise SystemExit("A search without a proof beat a proven optimum.")
@@ -85,7 +88,8 @@ def seed_iteration(events: list[Floats]) -> None:
 
 
 def local_search(events: list[Floats]) -> None:
-    events, rows = [event[np.argsort(-event[:, 3])[:12]] for event in events[:500]], []
+    events = [event[np.argsort(-event[:, 3])[:12]] for event in events[:500]]
+    rows = []
     for jets in (2, 3):
         problem = jetopt.MultiJetFunction(R, jets)
         found, optimum = (jetopt.solve(problem, events, algorithm=a) for a in ("local", "brute"))

@@ -25,11 +25,11 @@ def as_awkward(events: list[Floats]) -> Any:
 
 
 def one_jet(events: list[Floats], peer: Siscone) -> None:
-    light = massless(events)
-    search = best_time(lambda: peer.stable_axes(light, R), 2) / len(events)
+    without_mass = massless(events)
+    search = best_time(lambda: peer.stable_axes(without_mass, R), 2) / len(events)
     rows = [("SISCone, massless", "one pass", f"{search * 1e6:,.0f}", "1")]
     jobs: list[tuple[str, Problem, str, list[Floats]]] = [
-        ("`SingleCone`, massless", jetopt.SingleCone(R), "bound", light),
+        ("`SingleCone`, massless", jetopt.SingleCone(R), "bound", without_mass),
         ("`SingleCone`", jetopt.SingleCone(R), "bound", events),
         ("`SingleCone`", jetopt.SingleCone(R), "sort", events),
         ("`SingleCone`", jetopt.SingleCone(R), "cubic", events),

@@ -28,7 +28,8 @@ def _libraries(pattern: str) -> list[Path]:
 def build(source: Path, pattern: str, folder: Path) -> ctypes.CDLL:
     if reason := missing():
         raise RuntimeError(f"{source.name} cannot be built: {reason}.")
-    libraries, driver = _libraries(pattern), folder / f"{source.stem}_driver.so"
+    libraries = _libraries(pattern)
+    driver = folder / f"{source.stem}_driver.so"
     home = libraries[0].parent
     flags = ["-O2", "-shared", "-fPIC", f"-I{home.parent / 'include'}", f"-Wl,-rpath,{home}"]
     linked = ["-Wl,--no-as-needed", *libraries]

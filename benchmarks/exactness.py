@@ -1,4 +1,4 @@
-"""Untimed: what the proven optimum changes against FastJet's local one, for docs/theory/exactness.md."""
+"""Untimed: the proven optimum against FastJet's local one, for docs/theory/exactness.md."""
 
 import itertools
 import tempfile
@@ -17,14 +17,17 @@ from jetopt_core.arrays import Floats, Labels
 
 EVENTS = 4000
 R = 0.4
-W_MASS, TOP_MASS = 80.4, 173.0
-W_WINDOW, TOP_WINDOW = (65, 95), (150, 195)
+W_MASS = 80.4
+TOP_MASS = 173.0
+W_WINDOW = 65, 95
+TOP_WINDOW = 150, 195
 LEAST_PT = 25.0
 TRIPLETS = [(0, *pair) for pair in itertools.combinations(range(1, 6), 2)]
 SAME = 1e-9
 
 
 def percent(share: float, count: int) -> str:
+    """A share of `count` trials, with its binomial error."""
     return f"{100 * share:.1f} ± {100 * np.sqrt(share * (1 - share) / count):.1f}%"
 
 
@@ -108,11 +111,14 @@ def tagging(peer: FastJet) -> None:
     for process in ("pp_boosted_ttbar", "pp_dijets"):
         jets = peer.leading_jets(samples.proton_collisions(process, EVENTS), 0.8)
         kinds[process] = [jet for jet in jets if 105 < mass(jet.sum(axis=0)) < 210]
-    excess_rows, rows, random = [], [], np.random.default_rng(0)
+    excess_rows = []
+    rows = []
+    random = np.random.default_rng(0)
     with house_style():
         figure = Figure((9, 3.8), layout="constrained")
         for beta, ax in zip((1, 2), figure.subplots(1, 2), strict=True):
-            ratios, excess = [], []
+            ratios = []
+            excess = []
             for jets, name, colour in zip(kinds.values(), ("top", "QCD"), COLOURS, strict=False):
                 result = jetopt.nsubjettiness(jets, (2, 3, 4), beta)
                 exact = np.array([np.asarray(result[f"tau{axes}"]) for axes in (2, 3, 4)])

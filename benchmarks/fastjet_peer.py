@@ -15,7 +15,8 @@ class FastJet:
 
     def xcone(self, events: list[Floats], radius: float, jets: int) -> tuple[Floats, list[Labels]]:
         """Each event's N-jettiness and labels."""
-        taus, labels = np.empty(len(events)), _unlabelled(events)
+        taus = np.empty(len(events))
+        labels = _unlabelled(events)
         arguments = ctypes.c_int64(jets), taus.ctypes, labels.ctypes
         self.driver.xcone(*event_arguments(events, radius), *arguments)
         return taus, _by_event(labels, events)

@@ -22,12 +22,17 @@ PILE_UP_EVENTS = 20
 
 
 def in_turns(events: list[Floats], ours: Callable[[Any], Any], theirs: Any = None) -> Any:
-    """Mean CPU ms of each, and the share proven. They take turns, so a busy spell hits both."""
+    """jetopt's and the peer's mean CPU time in ms, and the share of events that jetopt proved.
+
+    The two alternate over parts of the sample, so that a busy spell of the machine slows both.
+    """
     ours(as_awkward(events))  # Compiles whatever these events need.
-    seconds, statuses = np.zeros(2), []
+    seconds = np.zeros(2)
+    statuses = []
     for part in np.array_split(np.arange(len(events)), PARTS):
         chosen = [events[index] for index in part]
-        array, start = as_awkward(chosen), time.process_time()
+        array = as_awkward(chosen)
+        start = time.process_time()
         result = ours(array)
         middle = time.process_time()
         if theirs:
@@ -40,7 +45,8 @@ def in_turns(events: list[Floats], ours: Callable[[Any], Any], theirs: Any = Non
 def pythia_thrust_ms() -> float:
     import pythia8mc
 
-    thrust, seconds = pythia8mc.Thrust(2), 0.0
+    thrust = pythia8mc.Thrust(2)
+    seconds = 0.0
     for event in samples.generate("z_pole", EVENTS):
         start = time.process_time()
         thrust.analyze(event)
@@ -57,7 +63,9 @@ def described(events: list[Floats], noun: str = "events") -> str:
 
 
 def lepton_beams() -> None:
-    z_pole, tops, rows = samples.z_pole(2 * EVENTS), samples.ttbar(EVENTS), []
+    z_pole = samples.z_pole(2 * EVENTS)
+    tops = samples.ttbar(EVENTS)
+    rows = []
     pythia = pythia_thrust_ms()
     problems = [jetopt.MultiCone(0.7, jets) for jets in (2, 3, 4, 6, 8, 12)]
     for problem in (*problems, jetopt.MultiThrust(3), jetopt.MultiThrust(4)):
@@ -76,7 +84,8 @@ def lepton_beams() -> None:
 
 
 def xcone(peer: FastJet) -> None:
-    events, rows = samples.proton_collisions("pp_ttbar", EVENTS), []
+    events = samples.proton_collisions("pp_ttbar", EVENTS)
+    rows = []
     for jets in (1, 2, 3, 4, 5, 6, 8, 12):
         fastjet = functools.partial(peer.xcone, radius=0.4, jets=jets)
         ours, theirs, proven = in_turns(events, solver(jetopt.XCone(0.4, jets)), fastjet)
@@ -88,7 +97,8 @@ def xcone(peer: FastJet) -> None:
 def subjettiness(peer: FastJet) -> None:
     processes = "pp_boosted_ttbar", "pp_dijets"
     tops, qcd = (peer.leading_jets(samples.proton_collisions(p, EVENTS), 0.8) for p in processes)
-    jets, rows = [jet for pair in zip(tops, qcd, strict=True) for jet in pair], []
+    jets = [jet for pair in zip(tops, qcd, strict=True) for jet in pair]
+    rows = []
     for beta in (1, 2):
         for axes in (1, 2, 3, 4):
             exact = functools.partial(jetopt.nsubjettiness, n=axes, beta=beta)
@@ -104,8 +114,11 @@ def subjettiness(peer: FastJet) -> None:
 
 def pile_up(peer: FastJet) -> None:
     tops = samples.proton_collisions("pp_ttbar", PILE_UP_EVENTS)
-    soft, random = samples.proton_collisions("pp_minimum_bias", EVENTS), np.random.default_rng(0)
-    rows, sizes, times = [], (1250, 2500, 5000, 10_000), []
+    soft = samples.proton_collisions("pp_minimum_bias", EVENTS)
+    random = np.random.default_rng(0)
+    rows = []
+    sizes = 1250, 2500, 5000, 10_000
+    times = []
     for size in sizes:
         events = []
         for event in tops:

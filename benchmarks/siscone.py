@@ -10,7 +10,7 @@ from jetopt_core import Problem
 from jetopt_core.arrays import Floats, Labels, offsets_from
 
 SOURCE = Path(__file__).with_suffix(".cpp")
-MOST_CONES = 128
+MAX_CONES = 128
 
 
 def massless(events: list[Floats]) -> list[Floats]:
@@ -33,11 +33,12 @@ class Siscone:
 
     def stable_axes(self, events: list[Floats], radius: float) -> list[Floats]:
         """The axis of each stable cone in each event, not normalised."""
-        axes, counts = np.empty((len(events), MOST_CONES, 3)), np.empty(len(events), np.int64)
-        most = ctypes.c_int64(MOST_CONES)
+        axes = np.empty((len(events), MAX_CONES, 3))
+        counts = np.empty(len(events), np.int64)
+        most = ctypes.c_int64(MAX_CONES)
         self.driver.stable_cones(*event_arguments(events, radius), most, axes.ctypes, counts.ctypes)
-        if counts.max() > MOST_CONES:
-            raise RuntimeError(f"An event has more than {MOST_CONES} stable cones.")
+        if counts.max() > MAX_CONES:
+            raise RuntimeError(f"An event has more than {MAX_CONES} stable cones.")
         return [found[:count] for found, count in zip(axes, counts, strict=True)]
 
     def stable_cones(self, events: list[Floats], radius: float) -> list[Labels]:

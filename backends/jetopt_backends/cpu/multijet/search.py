@@ -31,8 +31,7 @@ MAX_OPEN = 512
 """The size of the stack: three patches wait on each level, and 128 levels are always enough."""
 
 COARSENING = 1.1
-"""Once a patch's centre exceeds the goal, patches smaller than this times its size are not split.
-"""
+"""Once a patch's centre exceeds the goal, no patch below this times its size is split."""
 
 SHRUNK = 0.7
 """A side that the bound has already cut to this fraction of the longest side is not halved."""
