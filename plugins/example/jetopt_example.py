@@ -13,7 +13,7 @@ JETOPT_API_VERSION = 1
 
 @dataclass(frozen=True)
 class ExampleOptions(AnnealingOptions):
-    cooling: bool = True  # False quenches: every sweep runs at the last temperature
+    cooling: bool = True  # If False, every sweep runs at the lowest temperature.
 
 
 class ExampleAnnealer(Annealer):
@@ -28,6 +28,7 @@ class ExampleAnnealer(Annealer):
         random = np.random.default_rng(seed)
         couplings = program.couplings + program.couplings.T
         spins = random.choice([-1.0, 1.0], (shots, len(program)))
+        # A heat bath: each spin in turn is drawn from its Boltzmann distribution, given the others.
         for temperature in self.temperatures:
             for index, noise in enumerate(random.logistic(size=(len(program), shots))):
                 field = program.fields[index] + spins @ couplings[index]

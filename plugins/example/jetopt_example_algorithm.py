@@ -10,6 +10,7 @@ JETOPT_API_VERSION = 1
 
 
 def running_sums(job: Job, options: object) -> Solution:
+    """The best jet is the first k or the last k particles in that order, for some k."""
     labels = np.full(len(job.events.px), -1, np.int32)
     for index, start in enumerate(job.events.offsets[:-1]):
         event = job.events.event(index)

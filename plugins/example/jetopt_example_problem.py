@@ -19,8 +19,8 @@ class BeamJet(JetProblem):
         return np.divide(pz**2, energy, out=np.zeros(len(jets)), where=energy > 0)
 
     def candidates(self, event: np.ndarray) -> np.ndarray:
-        """The score is convex, so the best jet is everything above, or below, some pz / E."""
-        slope = np.arctan2(event[:, 2], event[:, 3])
+        """The score is convex, so the best jet is all particles above, or below, some pz / E."""
+        slope = np.arctan2(event[:, 2], event[:, 3])  # Ordered like pz / E, and safe for E = 0.
         inside = np.vstack([slope >= slope[:, None], slope <= slope[:, None]])
         return np.where(inside, 0, -1)
 

@@ -1,8 +1,10 @@
 """A jetopt reader for a made-up format, in MeV. Put your own parsing in `read`.
 
-TOY EVENTS
-event NUMBER WEIGHT PARTICLES
-PDG PX PY PZ E
+After the signature, each event has a header and then one line for each particle:
+
+    TOY EVENTS
+    event NUMBER WEIGHT PARTICLES
+    PDG PX PY PZ E
 """
 
 from collections.abc import Iterator
