@@ -57,6 +57,9 @@ plugins:
           paths: [app, backends, conformance, core, plugins]
           options:
             preload_modules: [jetopt_core, jetopt_plugins, jetopt_backends]
+            docstring_options: # `Returns:` holds one description, over several lines.
+              returns_multiple_items: false
+              returns_named_value: false
             docstring_section_style: list
             line_length: 80
             members_order: source

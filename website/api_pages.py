@@ -5,6 +5,7 @@ beside it, because the others are private.
 """
 
 import functools
+import math
 import re
 from dataclasses import dataclass
 from pathlib import Path
@@ -16,6 +17,7 @@ from mkdocs.structure.files import File, Files
 from mkdocs.structure.pages import Page
 
 ROOT = Path(__file__).parents[1]
+REFERENCE = ROOT / "docs/reference.md"
 SOURCE_FOLDERS = ("app", "backends", "conformance", "core", "plugins")
 HOOKS = "jetopt_plugins.hooks"
 MODULES = (
@@ -77,9 +79,8 @@ def public_members(public: PublicName) -> dict[str, Any]:
     """The members that docs/reference.md names in a row or paragraph about the class."""
     if not public.definition.is_class:
         return {}
-    reference = (ROOT / "docs/reference.md").read_text(encoding="utf-8")
     listed = set()
-    for passage in re.split(r"\n(?=\||\n)", reference):
+    for passage in re.split(r"\n(?=\||\n)", REFERENCE.read_text(encoding="utf-8")):
         words = re.findall(r"`(\w+)[^`]*`", passage)
         if public.name in words:
             listed.update(words)
@@ -122,9 +123,10 @@ def page_for(module: str) -> str:
     return "\n\n".join(parts) + "\n"
 
 
-def _place_on_page(public: PublicName) -> tuple[bool, bool]:
-    """Functions come first, and errors last."""
-    return public.name.endswith(("Error", "Warning")), not public.definition.is_function
+def _place_on_page(public: PublicName) -> float:
+    """The order is that of the rows in docs/reference.md. A name with no row comes last."""
+    row = re.search(rf"^\| [^|]*`{public.name}\b", REFERENCE.read_text(encoding="utf-8"), re.M)
+    return row.end() if row else math.inf
 
 
 def on_config(config: MkDocsConfig) -> None:
