@@ -1,4 +1,4 @@
-"""Awkward layouts from columns that are known to be sound, without Awkward's own checks.
+"""Builds Awkward layouts from columns that are known to be valid, without Awkward's checks.
 
 Those checks take longer than all the rest of a call on one event. Skipping them means setting
 private attributes, so each shortcut is first compared with the constructor that it replaces. With
@@ -79,7 +79,7 @@ def vectors(rows: Any, name: str, fields: list[str]) -> Any:
 
 
 def first_record(layout: Any, behavior: Any, attrs: dict[str, Any]) -> Any:
-    """The first of some records that have no name, as an `ak.Record`. It may keep `attrs`."""
+    """The first of some unnamed records, as an `ak.Record`. `attrs` may be kept without a copy."""
     if not _shortcuts:
         return ak.Record(ak.record.Record(layout, 0), behavior=behavior, attrs=attrs)
     place = _blank(ak.record.Record)
@@ -108,8 +108,8 @@ def _attributes_of_samples() -> list[dict[str, type]]:
 
 
 _shortcuts = False
-_constructed = _attributes_of_samples()
 try:
+    _constructed = _attributes_of_samples()
     _shortcuts = True
     _shortcuts = _attributes_of_samples() == _constructed
 except (AttributeError, TypeError):

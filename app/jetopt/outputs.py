@@ -40,7 +40,7 @@ def _records(result: Result, batch: InputEvents) -> Any:
     build = records
     for name, cells in result.items():
         layouts[name] = _layout(cells)
-        if len(cells) < length:  # From a plugin's problem. Awkward's own constructor refuses it.
+        if len(cells) < length:  # A plugin's mistake, which Awkward's constructor reports.
             build = RecordArray
     return build(list(layouts.values()), list(layouts), length)
 
@@ -61,10 +61,10 @@ def _layout(column: Any) -> Any:
 
 @functools.lru_cache(maxsize=64)
 def _strings(names: tuple[str, ...]) -> Any:
-    return ak.from_iter([*names, ""], highlevel=False)  # The spare one gives no names a type.
+    return ak.from_iter([*names, ""], highlevel=False)  # The "" types an empty list as text.
 
 
 @functools.lru_cache(maxsize=64)
 def one_text(text: str) -> Any:
-    """Layouts never change, and building them is much of the time of a call on one event."""
+    """A column of one text. Layouts are immutable, so results can share it."""
     return IndexedArray(Index64(np.zeros(1, np.int64)), _strings((text,)))

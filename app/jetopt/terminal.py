@@ -47,7 +47,7 @@ class ForgivingStream:
             yield
         except OSError as error:
             self.failure = self.failure or error
-            with contextlib.suppress(OSError):  # Or Python would fail on the same text at exit.
+            with contextlib.suppress(OSError):  # Otherwise Python fails again at exit.
                 _point_at_nothing(self._stream.fileno())
 
 
@@ -66,7 +66,7 @@ def forgiving_streams() -> Iterator[ForgivingStream]:
 def _in_place_of_closed(descriptor: int) -> TextIO:
     try:
         os.fstat(descriptor)
-    except OSError:  # A result file would get this number, and with it what libraries print.
+    except OSError:  # Otherwise a result file could get this descriptor, and libraries' output.
         _point_at_nothing(descriptor)
     return open(os.devnull, "w")  # noqa: PTH123
 

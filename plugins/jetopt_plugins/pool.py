@@ -1,7 +1,7 @@
 """Worker processes that are started once and reused.
 
-A library pool waits for ever on a killed worker and drains its whole input at once. Here each
-worker has its own pipe and at most one item, so a death is seen and names the item that it hit.
+`multiprocessing.Pool` waits for ever on a killed worker, and reads its whole input at once. Here
+each worker has its own pipe and at most one item, so its death is noticed and fails that item.
 """
 
 import contextlib
@@ -68,7 +68,7 @@ class Pool:
                         replies[pulled] = (None, unreadable)
                         ended = True
                     else:
-                        worker = _hire(self.start_method, quiet=bool(busy))
+                        worker = _take_worker(self.start_method, quiet=bool(busy))
                         busy[worker] = pulled
                         worker.send(call)
                     pulled += 1
@@ -95,12 +95,12 @@ class _Worker:
     def __init__(self, start_method: str, quiet: bool) -> None:
         context = multiprocess.get_context(start_method)
         self.owner = os.getpid()
-        self.surroundings = _surroundings(start_method)
+        self.inherited_state = _inherited_state(start_method)
         self.pipe, far_end = context.Pipe()
         self.process = context.Process(
             target=_serve, args=(far_end, start_method, quiet), daemon=True
         )
-        with far_end, _without_main_script(start_method), _fit_to_start():
+        with far_end, _without_main_script(start_method), _starting_worker():
             self.process.start()
 
     def send(self, call: bytes) -> None:
@@ -132,18 +132,21 @@ _idle: list[_Worker] = []
 _hiding_main = threading.Lock()
 
 
-def _hire(start_method: str, quiet: bool) -> _Worker:
+def _take_worker(start_method: str, quiet: bool) -> _Worker:
     """An idle worker that is still fit for the job, or else a new one."""
     with contextlib.suppress(IndexError):
         while True:
             worker = _idle.pop()  # Atomic, so threads need no lock.
-            if worker.surroundings == _surroundings(start_method) and worker.process.is_alive():
+            if (
+                worker.inherited_state == _inherited_state(start_method)
+                and worker.process.is_alive()
+            ):
                 return worker
             worker.stop()
     return _Worker(start_method, quiet)
 
 
-def _surroundings(start_method: str) -> object:
+def _inherited_state(start_method: str) -> object:
     """What a worker takes from its parent when it starts, and would not see change."""
     return os.getpid(), start_method, os.stat(os.curdir).st_ino, dict(os.environ)  # noqa: PTH116
 
@@ -156,7 +159,7 @@ def _finished(busy: Iterable[_Worker], block: bool) -> list[_Worker]:
 
 
 @contextlib.contextmanager
-def _fit_to_start() -> Iterator[None]:
+def _starting_worker() -> Iterator[None]:
     """Lets a daemon start workers, which end with it anyway, and shields them from Ctrl-C."""
     this = multiprocess.current_process()
     was_daemon = this.daemon

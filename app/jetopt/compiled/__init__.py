@@ -2,7 +2,7 @@
 
 The functions run from Python, inside `numba.njit` and, through `c_function`, from C. They are as
 exact as `jetopt.solve`, but read no configuration, record no provenance, and answer bad input with
-NaN. Ctrl-C is not heard until a call returns.
+NaN. Ctrl-C takes effect only when a call returns.
 """
 
 import functools
@@ -30,7 +30,7 @@ def thrust(px: Any, py: Any, pz: Any) -> tuple[float, float, float, float]:
         The value and the x, y and z of the unit axis, which has z ≥ 0 (then y, then x). All are NaN
         if the event has no momentum, a number is not finite, or the arrays differ in length.
 
-    Example:
+    Examples:
         >>> import jetopt
         >>> value, x, y, z = jetopt.compiled.thrust([3, 0, 0], [0, 0, 0], [4, -5, 10])
         >>> round(value, 4), round(z, 4)
@@ -57,7 +57,7 @@ def single_cone(
         All are NaN for a radius out of range, for arrays that differ in length, and for an event
         whose status from `jetopt.solve` would not be `optimal`.
 
-    Example:
+    Examples:
         >>> import jetopt
         >>> jetopt.compiled.single_cone([0, 3, 0], [0, 0, 0], [9, 4, -5], [9, 5, 5], 0.7)[1:]
         (3.0, 0.0, 13.0, 14.0)
@@ -74,7 +74,7 @@ def c_function(name: str) -> Any:
     """`thrust` or `single_cone` as a C function, which lasts as long as the process.
 
     Each returns the value, and writes the rest of its answer to the last argument, unless that is
-    null. A null input or a negative count gives NaN. Any thread may call them, without the GIL::
+    null. A null input or a negative count gives NaN. Any thread may call them, without the GIL:
 
         double thrust(const double *px, const double *py, const double *pz,
                       int64_t count, double axis[3]);
@@ -90,7 +90,7 @@ def c_function(name: str) -> Any:
     Raises:
         OptionError: If there is no function of that name.
 
-    Example:
+    Examples:
         >>> import ctypes, jetopt
         >>> column = ctypes.c_double * 2
         >>> call = jetopt.compiled.c_function("thrust").ctypes

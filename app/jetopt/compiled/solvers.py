@@ -1,4 +1,4 @@
-"""The whole of `bound` for one event in one compiled call, from the screening to the value."""
+"""The algorithm `bound` for one event, from the check of its input to its value, in one kernel."""
 
 import math
 
@@ -50,7 +50,7 @@ def thrust_of_table(table: Floats) -> tuple[float, float, float, float]:
 
 @inlined
 def _sizes(momenta: Momenta, count: int) -> tuple[float, float]:
-    """The sum of all |components|, which no square can spoil, and Σ|p|."""
+    """Σ(|px| + |py| + |pz|), which has no squares to overflow or underflow, and Σ|p|."""
     size = scalar_sum = spread(0.0)
     for row in range(0, count, WIDTH):
         x, y, z = eight_momenta(momenta, row, count)
@@ -82,8 +82,10 @@ def cone_of_table(table: Floats, radius: float) -> tuple[float, float, float, fl
     if not (MIN_RADIUS <= radius <= math.pi / 2 and count <= MAX_PARTICLES):
         return NO_CONE
     event = table[0], table[1], table[2], table[3]
-    size, short = size_up(table[0], table[1], table[2], table[3], np.array((0, count)), len(event))
-    if short[0] or not SMALLEST <= size[0] <= LARGEST:
+    size, low_energies = size_up(
+        table[0], table[1], table[2], table[3], np.array((0, count)), len(event)
+    )
+    if low_energies[0] or not SMALLEST <= size[0] <= LARGEST:
         return NO_CONE
     cosine = math.cos(radius)
     particles = np.empty((chords.ROWS, count + chords.LANES))

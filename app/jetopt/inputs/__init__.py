@@ -1,4 +1,4 @@
-"""From what users pass to Events."""
+"""Converts the arrays, lists and tables that users pass into `Events`."""
 
 import dataclasses
 import os
@@ -18,7 +18,7 @@ __all__ = ["InputEvents", "as_input"]
 
 def as_input(data: Any) -> InputEvents:
     """One event or many, in any of the forms that `solve` takes. Raises InputError."""
-    if type(data) is np.ndarray and data.ndim == 2 and data.dtype == FLOAT64:  # Only a short cut.
+    if type(data) is np.ndarray and data.ndim == 2 and data.dtype == FLOAT64:  # The commonest case.
         events = Events.from_arrays((data,))
         check_table_order(data)
         return InputEvents(events, single=True)

@@ -1,4 +1,4 @@
-"""From an Awkward array to Events, touching only the fields that are needed."""
+"""Converts an Awkward array into `Events`, and reads only the fields that are needed."""
 
 import functools
 from collections.abc import Mapping
@@ -28,7 +28,7 @@ class InputEvents:
 
     events: Events
     single: bool = False
-    masked: tuple[Mask, Indices] | None = None  # which input particles exist; the input's offsets
+    masked: tuple[Mask, Indices] | None = None  # Which particles exist, and the input's offsets.
     carried: Mapping[str, Any] = field(default_factory=dict)  # Awkward layouts, by field
     hadron_beams: bool = False
 
@@ -112,25 +112,25 @@ def _columns(particles: Any) -> tuple[tuple[Floats, ...], Mask | None]:
     if (plain := _plain_columns(particles)) is not None:
         return plain, None
     named = particles if particles.fields else _table_columns(particles)
-    gaps: list[Mask | None] = []
+    missing: list[Mask | None] = []
 
     def column(name: str, divisor: float) -> Floats:
         values = _loaded(named[name])
         values = values.data if values.is_numpy else _to_numpy(name, values)
         if values.dtype.kind not in "fiu" or values.ndim != 1:
             raise InputError(f"The field {name} must hold one real number for each particle.")
-        gaps.append(np.ma.getmaskarray(values) if np.ma.isMaskedArray(values) else None)
+        missing.append(np.ma.getmaskarray(values) if np.ma.isMaskedArray(values) else None)
         values = values.astype(np.float64, copy=False)
         values = values if divisor == 1 else values / divisor
-        return np.asarray(values if gaps[-1] is None else values.filled(np.nan))
+        return np.asarray(values if missing[-1] is None else values.filled(np.nan))
 
     fields = momentum_fields(tuple(particles.fields or named))
     columns = four_momenta({coordinate: column(*field) for coordinate, field in fields.items()})
     if not particles.fields:
         check_column_order(columns[: len(named)])
     # A particle that lacks only some of its numbers keeps its NaN, and its event is invalid.
-    masks = [gap for gap in gaps if gap is not None]
-    return columns, ~np.logical_and.reduce(masks) if len(masks) == len(gaps) else None
+    masks = [mask for mask in missing if mask is not None]
+    return columns, ~np.logical_and.reduce(masks) if len(masks) == len(missing) else None
 
 
 def _plain_columns(particles: Any) -> tuple[Floats, ...] | None:

@@ -14,8 +14,8 @@ from jetopt.readers.statuses import DECAYED, FINAL, NEVER_FINAL
 from jetopt_core import InputError
 from jetopt_core.arrays import Floats
 
-GLANCE = 8  # Rows that are enough to pass an ordinary array, in plain Python.
-SAMPLE = 1024
+GLANCE = 8  # This many rows get a quick check in plain Python, which ordinary arrays pass.
+SAMPLE = 1024  # This many get the full check, if the quick one leaves a doubt.
 DIVIDE_IT = "Divide it with ak.unflatten, or save it as a table and use jetopt.read."
 
 
@@ -41,11 +41,11 @@ def _look_closer(sample: Floats) -> None:
 
 
 def _is_doubtful(first_rows: Iterable[Sequence[float]]) -> bool:
-    """A glance at the first rows, which spares an ordinary array the closer look."""
+    """Whether the first rows could be something other than px, py, pz and E."""
     rows = list(filter(any, first_rows))
     if rows and len(rows[0]) == 4:
         for x, y, z, e in rows:
-            # A particle that flies along +z is on shell with E first too.
+            # If E came first, a particle along +z would look on shell too, but with x ≥ e.
             if not (0.1 * e * e < x * x + y * y + z * z < 1.1 * e * e and 0 < e > x):
                 return True
     for row in rows:
@@ -55,7 +55,7 @@ def _is_doubtful(first_rows: Iterable[Sequence[float]]) -> bool:
 
 
 def _is_plainly_cartesian(sample: Floats) -> bool:
-    """Whether `other_meaning` can find nothing: it is slow, and one slow particle raises doubt."""
+    """Whether the slow `other_meaning` is sure to find nothing in these rows."""
     if sample.shape[1] != 4 or not np.isfinite(sample).all():
         return False
     x, y, z, e = sample.T
@@ -66,14 +66,14 @@ def _is_plainly_cartesian(sample: Floats) -> bool:
 
 
 def check_one_event(particles: Any) -> None:
-    """For a flat layout of records, whose fields may number several events."""
+    """Object to a flat list of particles that has a field with several event numbers."""
     plain, prefixed = _event_fields(tuple(particles.fields))
     if (field := plain or prefixed) and len(ak.run_lengths(particles[field])) > 1:
         _several_events(f"its field {field}", certain=plain is not None)
 
 
 def check_index(index: Any) -> None:
-    """For a data frame that has a row for each particle."""
+    """Object to a data frame of particles whose index seems to number several events."""
     for level, name in enumerate(getattr(index, "names", ())):
         numbers = np.asarray(index.get_level_values(level))
         runs = np.count_nonzero(numbers[1:] != numbers[:-1]) + 1
@@ -85,7 +85,7 @@ def check_index(index: Any) -> None:
 
 
 def check_statuses(particles: Any) -> None:
-    """Warn of a whole generator record, from which a file's reader would select."""
+    """Warn if these particles are a whole generator record, and not only its final state."""
     if field := _status_field(tuple(particles.fields)):
         codes = set(ak.to_list(ak.flatten(particles[field][:SAMPLE], axis=None)))
         if FINAL in codes and (DECAYED in codes or codes & NEVER_FINAL.keys() or min(codes) < 0):
@@ -114,6 +114,6 @@ def _event_fields(fields: tuple[str, ...]) -> tuple[str | None, str | None]:
 
 @functools.lru_cache(maxsize=256)
 def _status_field(fields: tuple[str, ...]) -> str | None:
-    """Without a particle id beside it, a status may be that of a fit."""
+    """The generator's status field. Without a particle id, a status may be that of a track fit."""
     has_ids = spellings.find(spellings.SPELLINGS["pdg"], fields)
     return has_ids and spellings.find(spellings.SPELLINGS["status"], fields)

@@ -33,11 +33,11 @@ def has_named_columns(data: Any) -> bool:
 
 
 def is_plain(item: Any) -> bool:
-    """Whether it is a row of numbers, or a table of them, with no names and no gaps."""
+    """Whether it is a row of numbers, or a table of them, with no names and nothing masked."""
     if isinstance(item, np.ndarray):
         simple = not item.dtype.names and not np.ma.isMaskedArray(item)
         return simple and item.ndim > 0 and (item.dtype != object or is_plain(item.tolist()))
-    if type(item) is list and {float, int}.issuperset(map(type, item)):  # Only a short cut.
+    if type(item) is list and {float, int}.issuperset(map(type, item)):  # The commonest case.
         return True
     if not isinstance(item, list | tuple) or _names_momenta(item):
         return False
@@ -74,15 +74,15 @@ def _frame(frame: Any, in_list: bool = True) -> ak.Array:
 
 
 def _column(values: Any) -> Any:
-    """Awkward would take the numbers of a series one by one."""
+    """A series of numbers as a NumPy array, since Awkward would convert them one by one."""
     is_series = hasattr(values, "to_numpy") and not isinstance(values, ak.Array)
     if is_series and (numbers := np.asarray(values)).dtype.kind in "fiu":
-        return values if np.isnan(numbers).any() else numbers  # A null must stay one.
+        return values if np.isnan(numbers).any() else numbers  # Nulls must stay nulls.
     return values
 
 
 def _unwrapped(item: Any) -> Any:
-    """Something that Awkward takes, for an event or a particle."""
+    """An event or a particle, in a form that `ak.Array` accepts."""
     if item is None or isinstance(item, (*NUMBERS, Mapping, ak.Array, ak.Record, str, bytes)):
         return item
     if isinstance(item, np.ndarray) and item.dtype != object:
@@ -107,7 +107,7 @@ def _unwrapped(item: Any) -> Any:
 
 @functools.lru_cache(maxsize=64)
 def _attributes(kind: Any, own: tuple[str, ...]) -> list[str]:
-    """Those that give the momentum of a Vector object, a PseudoJet or the like."""
+    """The attributes that give the momentum of a Vector object, a PseudoJet or the like."""
     public = tuple(name for name in dict.fromkeys([*own, *dir(kind)]) if not name.startswith("_"))
     try:
         return [name for name, _ in momentum_fields(public).values()]
@@ -117,7 +117,7 @@ def _attributes(kind: Any, own: tuple[str, ...]) -> list[str]:
 
 
 def _names_momenta(item: Any) -> bool:
-    """A named tuple may have its numbers in any order."""
+    """Whether it is a named tuple of momenta, whose numbers may be in any order."""
     try:
         return hasattr(item, "_fields") and bool(momentum_fields(tuple(item._fields)))
     except InputError:

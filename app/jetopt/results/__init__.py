@@ -22,9 +22,7 @@ from jetopt_core.errors import suggest
 
 SUFFIXES = {".parquet": "parquet", ".root": "root", ".csv": "csv", ".jsonl": "jsonl"}
 SIGNATURES = {b"PAR1": "parquet", b"root": "root", b"#": "csv"}
-BYTE_ORDER_MARKS = (
-    b"\xef\xbb\xbf\xfe\xff\0"  # the bytes that may come before a text's first character
-)
+BYTE_ORDER_MARKS = b"\xef\xbb\xbf\xfe\xff\0"  # These may precede a text's first character.
 GROUP_BYTES = 1 << 22
 GROUP_BATCHES = 256
 """Small chunks are joined up to these sizes, so that row groups and baskets compress well."""
@@ -82,15 +80,14 @@ def read_results(
         InputError: The file is not a result, or is cut off or damaged.
         OptionError: It has no column of a given name.
 
-    >>> import pathlib, subprocess, sys, tempfile
-    >>> import jetopt
-    >>> with tempfile.TemporaryDirectory() as folder:
-    ...     _ = pathlib.Path(folder, "in.csv").write_text("px,py,pz\\n3,0,0\\n0,4,0\\n")
-    ...     command = [sys.executable, "-m", "jetopt", "run", "in.csv", "-o", "out.parquet"]
-    ...     _ = subprocess.run(command, cwd=folder, capture_output=True, check=True)
-    ...     results = jetopt.read_results(pathlib.Path(folder, "out.parquet"), ["value", "status"])
-    >>> round(float(results.value[0]), 6), results.status[0], results.attrs["problem"]
-    (0.714286, 'optimal', 'thrust')
+    Examples:
+        >>> import subprocess, sys
+        >>> import jetopt
+        >>> command = "jetopt run examples/z_pole.hepmc3.gz -o thrust.parquet"
+        >>> _ = subprocess.check_output([sys.executable, "-m", *command.split()])
+        >>> results = jetopt.read_results("thrust.parquet", ["value", "status"])
+        >>> len(results), round(float(results.value[0]), 3), results.attrs["problem"]
+        (300, 0.923, 'thrust')
     """
     file = ResultFile(Path(path), verify)
     names = [columns] if isinstance(columns, str) else list(columns or file.header.columns)
@@ -103,7 +100,7 @@ def read_results(
 
 
 class ResultFile:
-    """A result file, recognised by its content."""
+    """A result file, whose format is recognised by its content."""
 
     def __init__(self, path: Path, verify: bool = True) -> None:
         self.path = path

@@ -19,7 +19,10 @@ CELL_START = r"(^|[;\t\r\n])"
 """Where a spreadsheet may start a cell: in many countries it splits at semicolons."""
 
 FORMULA_START = r"""([ "]*[=+\-@'])"""
-"""An apostrophe goes before these. It is one of them itself, so that reading can undo this."""
+"""A spreadsheet may run a cell that starts like this as a formula, so we add an apostrophe.
+
+A leading apostrophe gets one too, so that the reader can always remove exactly one.
+"""
 
 
 def write(

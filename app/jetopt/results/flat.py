@@ -1,4 +1,4 @@
-"""For formats without records: `axis` is `axis_x`, `axis_y`, ... and `jets` is `jets_px`, ..."""
+"""Flat columns for the formats that have no records: `axis` becomes `axis_x`, `axis_y`, ..."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -25,7 +25,8 @@ def all_flat_types(header: Header, names: list[str] | None = None) -> dict[str, 
 def flattened(header: Header, batch: pa.RecordBatch) -> dict[str, pa.Array]:
     columns: dict[str, pa.Array] = {}
     for name, described in header.columns.items():
-        cells, names = batch[name], list(flat_types(name, described))
+        cells = batch[name]
+        names = list(flat_types(name, described))
         if isinstance(described, dict):
             parts = cells.flatten()
         elif names != [name]:

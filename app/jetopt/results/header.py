@@ -29,7 +29,7 @@ class Header:
         return pa.schema((name, arrow_type(self.columns[name])) for name in names or self.columns)
 
     def as_json(self) -> str:
-        """One line, in which no text holds a character at which a spreadsheet starts a cell."""
+        """One line. Commas and semicolons in texts are escaped, so no text can start a cell."""
         stored = {key: value for key, value in vars(self).items() if key != "intact"}
         whole = sealed({"format": FORMAT, "version": FORMAT_VERSION, **stored})
         separators = {ord(","): r"\u002c", ord(";"): r"\u003b"}

@@ -38,7 +38,7 @@ class Checkpoint:
 
     @contextlib.contextmanager
     def held(self) -> Iterator[None]:
-        """One run at a time. The folder goes at the end, unless it holds a record."""
+        """Lock the folder for one run. It is removed at the end, unless it holds a run.json."""
         try:
             self.folder.mkdir(exist_ok=True)
             names = [path.name for path in self.folder.iterdir()]
@@ -95,7 +95,8 @@ class Checkpoint:
         return ChunkStore(folder, durable=True)
 
     def discard(self) -> None:
-        (self.folder / RECORD).unlink(missing_ok=True)  # First, so that a kill leaves no half.
+        # The record goes first, so that a kill cannot leave a record without its chunks.
+        (self.folder / RECORD).unlink(missing_ok=True)
         for folder in self.folder.glob("parts-*"):
             shutil.rmtree(folder, ignore_errors=True)
 
@@ -124,5 +125,5 @@ class Checkpoint:
         try:  # Unlike flock, this lock is not passed on to forked workers.
             fcntl.lockf(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
         except OSError as error:
-            if error.errno in (errno.EACCES, errno.EAGAIN):  # Any other means no locks here.
+            if error.errno in (errno.EACCES, errno.EAGAIN):  # Other errors mean no lock support.
                 raise OptionError(f"Another run is writing {self.output}.") from error

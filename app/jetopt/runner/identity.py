@@ -21,9 +21,9 @@ Setting = tuple[str, Any, Any]  # its name, its earlier value and its present on
 
 def provenance_of(request: Request, session: Session) -> dict[str, Any]:
     provenance = session.provenance(request.problem)
-    del provenance["options"]["workers"]  # The same bytes, however many wrote them.
+    del provenance["options"]["workers"]  # So that the file is the same for any number.
     provenance |= {
-        "inputs": [_stamp(file) for file in request.inputs],
+        "inputs": [_fingerprint(file) for file in request.inputs],
         "incomplete_inputs": [],
         "reading": dataclasses.asdict(request.reading),
         **{field.name: getattr(request, field.name) for field in _own_settings(request)},
@@ -37,33 +37,33 @@ def differences(
     """Why the run `request`, whose provenance is `now`, cannot take over results from `before`."""
     settings = [(key, before[key], now[key]) for key in ("problem", "backend", "device")]
     if all(old == new for _, old, new in settings):  # Otherwise their options are not comparable.
-        options = _decisive(request.settings.options) + _decisive(request.settings.common)
+        options = _result_fields(request.settings.options) + _result_fields(request.settings.common)
         settings += _parameters(request.problem, before["parameters"], now["parameters"])
         settings += _paired(options, before["options"], now["options"])
     settings += _paired(_own_settings(request), before, now)
-    settings += _paired(_decisive(request.reading), before["reading"], now["reading"])
+    settings += _paired(_result_fields(request.reading), before["reading"], now["reading"])
     settings.append(("the number of inputs", len(before["inputs"]), len(now["inputs"])))
     if remote:  # Another journal would not know what has been paid for.
         old, new = (Path(run["options"]["journal"] or "").name for run in (before, now))
         settings.append(("journal", old, new))
     found = [f"{name} was {old!r} and is now {new!r}" for name, old, new in settings if old != new]
     if len(before["inputs"]) == len(now["inputs"]):
-        for was, stamp in zip(before["inputs"], now["inputs"], strict=True):
-            if Path(was["path"]).name != Path(stamp["path"]).name:
-                found.append(f"the input {was['path']} is now {stamp['path']}")
-            elif any(was[key] != stamp.get(key) for key in was if key != "path"):
-                found.append(f"the input {stamp['path']} has changed")
+        for was, fingerprint in zip(before["inputs"], now["inputs"], strict=True):
+            if Path(was["path"]).name != Path(fingerprint["path"]).name:
+                found.append(f"the input {was['path']} is now {fingerprint['path']}")
+            elif any(was[key] != fingerprint.get(key) for key in was if key != "path"):
+                found.append(f"the input {fingerprint['path']} has changed")
     return found
 
 
-def _decisive(options: Any) -> list[dataclasses.Field[Any]]:
-    """The fields of a dataclass, but for those that declare that they do not affect results."""
+def _result_fields(options: Any) -> list[dataclasses.Field[Any]]:
+    """The fields of a dataclass that can affect results."""
     fields = dataclasses.fields(options) if dataclasses.is_dataclass(options) else ()
     return [field for field in fields if field.metadata.get("affects_results", True)]
 
 
 def _own_settings(request: Request) -> list[dataclasses.Field[Any]]:
-    return [field for field in _decisive(request) if field.default is not dataclasses.MISSING]
+    return [field for field in _result_fields(request) if field.default is not dataclasses.MISSING]
 
 
 def _paired(
@@ -82,7 +82,7 @@ def _default(field: dataclasses.Field[Any]) -> Any:
 
 
 def _parameters(problem: Problem, before: dict[str, Any], now: dict[str, Any]) -> Iterator[Setting]:
-    for name, old, new in _paired(_decisive(problem), before, now):
+    for name, old, new in _paired(_result_fields(problem), before, now):
         inner = getattr(problem, name)
         if isinstance(inner, Problem) and isinstance(old, dict) and old["name"] == inner.name:
             yield from _parameters(inner, old, new)
@@ -90,8 +90,8 @@ def _parameters(problem: Problem, before: dict[str, Any], now: dict[str, Any]) -
             yield f"the problem's {name}", old, new
 
 
-def _stamp(file: InputFile) -> dict[str, Any]:
-    """What cannot be known of a pipe or a URL is None."""
+def _fingerprint(file: InputFile) -> dict[str, Any]:
+    """Facts that change when an input does. Those that a pipe or a URL lacks are None."""
     return {
         "path": os.fsencode(str(file)).decode(errors="replace"),
         "bytes": file.size or None,

@@ -11,7 +11,7 @@ from jetopt_plugins.dispatch.result import FAILED, ListColumn, Result
 from jetopt_plugins.dispatch.session import Session
 
 OVER_LIMIT = "over the limit: "
-"""The start of such an event's reason. Unlike another failure, it would come again on resuming."""
+"""The start of such an event's reason. A resumed run does not retry these events."""
 
 
 def refused_by_size(backend: OpenBackend, problem: Problem, events: Events) -> dict[int, str]:
@@ -40,7 +40,8 @@ def solve_or_fail(session: Session, problem: Problem, events: Events, first_inde
     try:
         result = session.run(problem, without(events, refused), first_index)
     except UnsupportedError as error:
-        # Some limits show only while an event is solved. A search for it repeats the others.
+        # Some limits show only while an event is solved. Bisecting to find that event solves the
+        # others again, which is not allowed where tasks are counted.
         if session.backend.metered:
             raise
         if len(events) > 1:

@@ -51,7 +51,7 @@ class LoadedChunk:
 
 @dataclass(frozen=True)
 class SolvedRange:
-    """What a work item gave. As a work item itself, it is one that is done already."""
+    """The outcome of a work item. It also stands for work that an earlier run has finished."""
 
     file: int
     chunks: list[SavedChunk] = field(default_factory=list)
@@ -73,7 +73,7 @@ class ChunkSolver:
     boost: str | tuple[float, ...] | None
     chunk_size: int
     store: ChunkStore
-    run: str = field(default_factory=secrets.token_hex)  # Workers outlive it.
+    run: str = field(default_factory=secrets.token_hex)  # Identifies this run to reused workers.
 
     def solve_elsewhere(self, item: WorkItem) -> SolvedRange:
         """`solve` in a worker, which opens its own session and has no terminal to warn on."""

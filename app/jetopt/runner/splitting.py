@@ -95,7 +95,7 @@ class InputSplitter:
         return iter(found if is_even else ())
 
     def _workers_read(self, source: Source) -> bool:
-        """Otherwise this process reads and deals out chunks, which suits slow solving."""
+        """Whether workers read the file. If not, this process reads it and hands out chunks."""
         divisible = source.seekable or len(self.sources) > 1
         return self._may_share(source) and (self._has_many_inputs or (self._is_quick and divisible))
 

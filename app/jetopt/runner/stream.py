@@ -28,7 +28,7 @@ def results(
     store: ChunkStore,
     summary: RunSummary,
 ) -> Generator[pa.RecordBatch, None, None]:
-    """An input that breaks off gives its events so far, and a note in the summary's provenance."""
+    """The results in order. A damaged input gives its events so far, and a note in the summary."""
     broken: set[int] = set()
     events: Counter[int] = Counter()
     schema = None

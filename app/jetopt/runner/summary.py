@@ -28,7 +28,7 @@ KINDS = {
 
 @dataclass
 class Statistics:
-    """Of the values that are not NaN."""
+    """The running mean and range of a column's values, apart from NaN."""
 
     count: int = 0
     total: float = 0.0

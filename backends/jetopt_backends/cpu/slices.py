@@ -1,4 +1,4 @@
-"""Keeps Ctrl-C working while compiled code runs, which cannot hear it."""
+"""Solves a batch in short slices, because compiled code cannot be interrupted by Ctrl-C."""
 
 import dataclasses
 import functools
@@ -13,7 +13,7 @@ import numpy as np
 from jetopt_core import Events, Job, Solution
 from jetopt_plugins.dispatch.deadline import within
 
-PATIENCE = 0.1  # seconds; slices grow while they are quicker than this, and shrink when slower
+SLICE_SECONDS = 0.1  # Slices grow while they are quicker than this, and shrink when slower.
 
 ALWAYS_QUICK = 12
 """No algorithm takes a noticeable time over an event of this many particles."""
@@ -32,23 +32,27 @@ def event_slices(
     solved in this thread, which spares a call on one event the handing over.
     """
     hears_signals = threading.current_thread() is threading.main_thread()
-    start, size = 0, 1
+    start = 0
+    size = 1
     while True:
-        stop, began = min(start + size, len(events)), time.monotonic()
+        stop = min(start + size, len(events))
+        began = time.monotonic()
         may_be_slow = events.offsets[stop] - events.offsets[start] > quick_up_to
         work = functools.partial(solve, start, stop)
         yield within(math.inf, work) if hears_signals and may_be_slow else work()
         if stop == len(events):
             return
-        quick = time.monotonic() - began < PATIENCE
-        start, size = stop, 4 * size if quick else max(1, size // 4)
+        quick = time.monotonic() - began < SLICE_SECONDS
+        start = stop
+        size = 4 * size if quick else max(1, size // 4)
 
 
 def in_slices(
     solve: Callable[[Job, Any], Solution], quick_up_to: int, job: Job, options: Any
 ) -> Solution:
     def solve_slice(start: int, stop: int) -> Solution:
-        events, positions = job.events.slice(start, stop), job.positions[start:stop]
+        events = job.events.slice(start, stop)
+        positions = job.positions[start:stop]
         return solve(dataclasses.replace(job, events=events, positions=positions), options)
 
     parts = list(event_slices(job.events, solve_slice, quick_up_to))

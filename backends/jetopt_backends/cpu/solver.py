@@ -60,13 +60,14 @@ class CpuSolver(Solver):
         return registry().algorithms.matching(problem, name)
 
     def usable_algorithms(self, problem: Problem, loader: DataLoader) -> list[Algorithm]:
-        """Those that the loader allows, each taking larger events than all before it."""
+        """The algorithms that the loader allows, each for larger events than all before it."""
         offers = registry().algorithms.offers
         known = self._latest  # Choosing takes longer than solving a small event.
         if known and known.problem is problem and known.loader is loader and known.offers is offers:
             return known.usable
         writable = loader.serves_as("read-write")
-        usable, largest = [], -1
+        usable = []
+        largest = -1
         for algorithm in self._named(problem):
             if (writable or not algorithm.memory_reason) and algorithm.limit(problem) > largest:
                 usable.append(algorithm)
@@ -106,7 +107,8 @@ class CpuSolver(Solver):
 
     def solve(self, job: Job) -> Solution:
         """Each event goes to the first algorithm that takes its size."""
-        algorithms, events = self.usable_algorithms(job.problem, job.loader), job.events
+        algorithms = self.usable_algorithms(job.problem, job.loader)
+        events = job.events
         if len(algorithms) == 1:
             return self._run(algorithms[0], job)
         limits = [algorithm.limit(job.problem) for algorithm in algorithms]

@@ -34,7 +34,8 @@ RESERVED = frozenset(
 def check_solution(backend: str, problem: Problem, events: Events, solution: Solution) -> None:
     if not isinstance(solution, Solution):
         raise SolverError(f"The backend {backend!r} returned {solution!r:.40}, not a Solution.")
-    labels, lowest = solution.labels, 0 if problem.clusters_all else -1
+    labels = solution.labels
+    lowest = 0 if problem.clusters_all else -1
     if not (isinstance(labels, np.ndarray) and _holds(solution.proven, "b")):
         fault = "`labels` that are not a NumPy array, or `proven` that is not one of booleans"
     elif odd := [name for name, cells in solution.columns.items() if not _is_column(cells)]:
@@ -90,11 +91,13 @@ def with_declared_vectors(solution: Solution) -> Solution:
 def assemble(
     problem: Problem, events: Events, screening: Screening, solved: Events, solution: Solution
 ) -> Result:
-    """`solved` holds the usable ones among `events`, and `solution` answers those."""
-    usable, labels = screening.usable, solution.labels
+    """The result for all `events`. `solved` holds the usable ones, which `solution` answers."""
+    usable = screening.usable
+    labels = solution.labels
     status = STATUS_BY_PROOF.take(solution.proven)
     columns: Result = dict(solution.columns)
-    reasons, answered = dict(screening.invalid), usable
+    reasons = dict(screening.invalid)
+    answered = usable
     count = len(events)
     if len(solved) < count or solution.failures:
         failed = np.flatnonzero(usable)[list(solution.failures)]
@@ -104,12 +107,15 @@ def assemble(
         if solution.failures:
             labels = labels[answered[usable][solved.owners]]
             solved = solved.keep_events(answered[usable])
-        known, status = status, np.full(count, EMPTY)
-        status[usable], status[list(screening.invalid)], status[failed] = known, INVALID, FAILED
+        status = np.full(count, EMPTY)
+        status[usable] = STATUS_BY_PROOF.take(solution.proven)
+        status[list(screening.invalid)] = INVALID
+        status[failed] = FAILED
         columns = {name: spread(cells, usable) for name, cells in columns.items()}
 
     found = problem.evaluate(solved, labels)
-    jets, labels = found.jets, found.labels
+    jets = found.jets
+    labels = found.labels
     if screening.scales is not None:
         jets = jets / np.repeat(screening.scales[answered], np.diff(found.jet_offsets))[:, None]
     scored: Result = {

@@ -85,7 +85,7 @@ def unless_stalled(seconds: float, call: Callable[[], Reply]) -> Reply:
 
 
 def _serve(inbox: Inbox) -> None:
-    """Never returns: Qiskit can crash the process after the thread that imported it has ended."""
+    """Make calls for ever: Qiskit can crash the process if the thread that imported it ends."""
     while True:
         call, reply = inbox.get()
         try:

@@ -38,9 +38,11 @@ class _Array:
         self.length = 0
 
     def extend(self, more: NDArray[Any]) -> None:
-        stop, dtype = self.length + len(more), np.promote_types(self.cells.dtype, more.dtype)
+        stop = self.length + len(more)
+        dtype = np.promote_types(self.cells.dtype, more.dtype)
         if stop > len(self.cells) or dtype != self.cells.dtype:
-            known, self.cells = self.finished(), np.empty((2 * stop, *more.shape[1:]), dtype)
+            known = self.finished()
+            self.cells = np.empty((2 * stop, *more.shape[1:]), dtype)
             self.cells[: self.length] = known
         self.cells[self.length : stop] = more
         self.length = stop
@@ -76,7 +78,8 @@ class _Texts:
 
 class _Lists:
     def __init__(self, first: ListColumn, parts: int) -> None:
-        self.items, self.offsets = _growing(first.items, parts), _Array(first.offsets, parts)
+        self.items = _growing(first.items, parts)
+        self.offsets = _Array(first.offsets, parts)
         self.offsets.extend(first.offsets[:1])
 
     def extend(self, more: ListColumn) -> None:

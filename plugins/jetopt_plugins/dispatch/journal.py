@@ -53,7 +53,10 @@ class Journal:
         return drawn if known is None else int(known["seed"])
 
     def pin_device(self, backend: str, options: Any, device: str) -> None:
-        """An alias such as `qpu` may stand for another device tomorrow, and all be paid again."""
+        """Refuse if these options picked another device in an earlier run.
+
+        An alias such as `qpu` may name another device tomorrow, and each task would be paid again.
+        """
         fields = dataclasses.fields(options)
         ignored = {field.name for field in fields if not field.metadata.get("in_device_key", True)}
         chosen = {name: value for name, value in vars(options).items() if name not in ignored}
@@ -69,7 +72,7 @@ class Journal:
             return self._latest.get(key)
 
     def claim(self, key: str, **fields: Any) -> Record | None:
-        """What is known of the key. If nothing, write these fields, under the same lock."""
+        """The key's latest record. If it has none, atomically write these fields as its first."""
         with self._locked() as file:
             if key not in self._latest:
                 _append(file, {"key": key, **fields})
@@ -109,7 +112,7 @@ class Journal:
             self._read_header(file)
         for line in file:
             if not line.endswith(b"\n") and _parse(line) is None:
-                file.truncate(self._bytes_read)  # Torn by a kill; the record before it stands.
+                file.truncate(self._bytes_read)  # A kill left this last line unfinished.
                 break
             self._lines_read += 1
             if line.strip():
@@ -169,7 +172,7 @@ def _append(file: IO[bytes], record: Record) -> None:
 
 
 def task_key(device: Device[Any], task: DeviceTask) -> str:
-    """The same for the same work, in every process and release."""
+    """A hash that is the same for the same work, in every process and release."""
     if not callable(fingerprint := getattr(task.program, "fingerprint", None)):
         raise SolverError(
             f"The journal cannot recognise a program of type {type(task.program).__name__}. Pass "

@@ -24,7 +24,7 @@ class KeptTask(NamedTuple):
 
 
 class KeptSamples:
-    """Collects by the event's position in the run, until its batch is assembled."""
+    """Holds samples by their event's position in the run, until its batch is assembled."""
 
     def __init__(self, precluster: int | None) -> None:
         self._shared_arguments = {} if precluster is None else {"precluster": precluster}
@@ -32,7 +32,7 @@ class KeptSamples:
         self._values: defaultdict[int, list[float]] = defaultdict(list)
 
     def add_task(self, task: DeviceTask, samples: Samples, timed: float) -> None:
-        """`timed` is how long jetopt saw the task run, or NaN. The device's own word wins."""
+        """`timed` is how long jetopt saw the task run, or NaN. The device's figure is preferred."""
         info = plain_info(samples)
         reported = info.get(DEVICE_TIME)
         values = np.atleast_2d(np.array(samples.values, np.int8))

@@ -45,7 +45,7 @@ class OpenBackend:
             self.capabilities = dataclasses.replace(self.capabilities, kind=self.device.kind)
         loader = settings.common.loader or self.capabilities.loaders[0]
         self.loader = registry().loaders.get(loader)()
-        # Paid if the backend, the solver or the device says so: a forgotten flag lifts no budget.
+        # Paid if the backend, the solver or the device says so, in case one of them forgot to.
         claims = (backend.capabilities, self.capabilities, self.device)
         self.paid = any(claim is not None and claim.paid for claim in claims)
         self.remote = self.paid or isinstance(self.device, RemoteDevice)
@@ -94,11 +94,13 @@ class OpenBackend:
 
 
 def _create_solver(settings: Settings) -> Solver:
-    """Under the time-out wherever a service may be involved.
+    """Create the solver, under the time-out if a remote service may be involved.
 
-    That takes another thread, and a local simulator may only work on the thread that made it.
+    A time-out needs another thread. Local simulators get none, since some work only on the thread
+    that made them.
     """
-    backend, common = settings.backend, settings.common
+    backend = settings.backend
+    common = settings.common
     listed_as_remote = backend.capabilities.paid or backend.capabilities.kind == "hardware"
     limited = common.max_tasks is not None or common.timeout != CommonOptions.timeout
     if not (listed_as_remote or limited):

@@ -13,12 +13,14 @@ MAX_PRECLUSTERED = 20_000
 """The clustering is quadratic in the number of particles."""
 
 IN_BEAM = -1
-WIDEST_RADIUS = 1000.0  # that FastJet takes
+WIDEST_RADIUS = 1000.0  # The largest that FastJet accepts.
 
 
 def precluster(problem: Problem, events: Events, most: int) -> tuple[Events, Indices]:
     """Events of at most `most` clusters, and each particle's row among them, or IN_BEAM."""
-    merged, rows, first = [], [np.empty(0, np.int64)], 0
+    merged = []
+    rows = [np.empty(0, np.int64)]
+    first = 0
     for index in range(len(events)):
         event = events.event(index)
         members = np.arange(len(event)) if len(event) <= most else _cluster(problem, event, most)
@@ -49,13 +51,13 @@ def unmerge(
     }
     if problem.scale_free and raw:
         # Merging shrinks thrust's denominator, which would lift the raw value above the final one.
-        after, before = problem.evaluate(events, labels), problem.evaluate(merged, solution.labels)
+        before = problem.evaluate(merged, solution.labels)
+        after = problem.evaluate(events, labels)
         with np.errstate(invalid="ignore"):
             columns |= {name: cells / before.value * after.value for name, cells in raw.items()}
     untouched = merged.counts == events.counts
-    for name in columns.keys() & set(
-        gap_columns
-    ):  # A bound for the clusters is none for the event.
+    # A bound that was proven for the clusters does not hold for the original particles.
+    for name in columns.keys() & set(gap_columns):
         columns[name] = np.where(untouched, np.asarray(columns[name]), np.inf)
     return Solution(labels, solution.proven & untouched, columns, solution.failures)
 

@@ -1,4 +1,4 @@
-"""Progressive removal: any backend solves the steps, a batch at a time."""
+"""Progressive removal: find the best jet, remove its particles, and repeat, on any backend."""
 
 from collections.abc import Callable
 from typing import Any
@@ -22,7 +22,9 @@ def solve_progressively(
     proven = np.ones(len(events), bool)
     failures: dict[int, str] = {}
     steps: list[tuple[Indices, Solution]] = []
-    left, active, rows = events, np.arange(len(events)), np.arange(len(labels))
+    left = events  # The particles that are in no jet yet, of the events that go on.
+    active = np.arange(len(events))  # Those events' indices in the batch.
+    rows = np.arange(len(labels))  # Those particles' indices in the batch.
     for step in range(problem.max_jets):
         solution = solve_step(left, positions[active], step)
         steps.append((active, solution))
@@ -36,9 +38,12 @@ def solve_progressively(
         taken = going[left.owners] & (solution.labels == 0)
         labels[rows[taken]] = step
 
-        left, rows = left.keep_particles(~taken), rows[~taken]
+        left = left.keep_particles(~taken)
+        rows = rows[~taken]
         going &= screen(problem.problem, left).usable
-        left, active, rows = left.keep_events(going), active[going], rows[going[left.owners]]
+        rows = rows[going[left.owners]]
+        active = active[going]
+        left = left.keep_events(going)
         if len(left) == 0:
             break
     owners = np.concatenate([active for active, _ in steps])

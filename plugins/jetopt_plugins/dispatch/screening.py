@@ -1,4 +1,4 @@
-"""Sets aside the events that no solver should see."""
+"""Finds the empty and invalid events of a batch, so that no solver is given them."""
 
 from dataclasses import dataclass
 
@@ -8,7 +8,8 @@ from jetopt_core import Events, Problem
 from jetopt_core.arrays import Floats, Mask
 from jetopt_core.late_import import imported
 
-SMALLEST, LARGEST = 1e-30, 1e30
+SMALLEST = 1e-30
+LARGEST = 1e30
 """Solvers multiply up to eight momenta together, and must stay within float64."""
 
 SMALLEST_RESCALED = 1e-300
@@ -28,9 +29,9 @@ class Screening:
 
 def screen(problem: Problem, events: Events) -> Screening:
     kernels = imported("jetopt_plugins.dispatch.screening_kernel")
-    size, short = kernels.size_up(*events.columns, events.offsets, problem.components)
+    size, low_energies = kernels.size_up(*events.columns, events.offsets, problem.components)
     usable = np.empty(len(size), bool)
-    if kernels.mark_usable(size, short, SMALLEST, LARGEST, usable):
+    if kernels.mark_usable(size, low_energies, SMALLEST, LARGEST, usable):
         return Screening(usable, {})
     invalid: dict[int, str] = {}
     scales = None

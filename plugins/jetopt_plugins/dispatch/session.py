@@ -1,4 +1,4 @@
-"""One problem on one backend, for as many batches as a run has."""
+"""Solves batches of events on one backend: screening, solving, checking and scoring."""
 
 import functools
 import secrets
@@ -42,7 +42,8 @@ class Session:
 
     def __init__(self, backend: OpenBackend) -> None:
         self.backend = backend
-        common, device = backend.settings.common, backend.device
+        common = backend.settings.common
+        device = backend.device
         if backend.paid and common.max_tasks is None:
             raise OptionError(
                 f"{device.name if device else backend.settings.backend.name} is a paid device, "
@@ -131,10 +132,11 @@ class Session:
         return result
 
     def _solve(self, problem: Problem, events: Events, positions: Indices, step: int) -> Solution:
-        backend, most = self.backend, self.backend.settings.common.precluster
+        backend = self.backend
+        most = backend.settings.common.precluster
         merged, rows = (events, None) if most is None else precluster(problem, events, most)
-        seed, loaded = (self.seed or 0, step), backend.loader.load(merged)
-        job = Job(problem, loaded, backend.loader, seed, positions, self.tasks)
+        seed = (self.seed or 0, step)
+        job = Job(problem, backend.loader.load(merged), backend.loader, seed, positions, self.tasks)
         solution = backend.solver.solve(job)
         check_solution(backend.settings.backend.name, problem, merged, solution)
         solution = with_declared_vectors(solution)

@@ -101,7 +101,7 @@ class TaskRunner:
 
     @contextlib.contextmanager
     def _failing_alone(self, ticket: Ticket, others_wait: bool = False) -> Iterator[None]:
-        """Once tasks are paid for, an error fails one event: raising would throw them away."""
+        """Turn an error into one event's failure, if raising it would lose paid results."""
         at_stake = self._has_results or others_wait
         try:
             yield
@@ -159,7 +159,8 @@ class TaskRunner:
         return self.journal.claim(ticket.key, **intent)
 
     def _start(self, ticket: Ticket) -> None:
-        device, task = self.device, ticket.task
+        device = self.device
+        task = ticket.task
         start = device.submit if isinstance(device, RemoteDevice) else device.sample
         self.started += 1
         began = time.perf_counter()
@@ -186,11 +187,11 @@ class TaskRunner:
         elif reply is None:
             raise SolverError(f"{device.name}'s `submit` returned no task id.")
         else:
-            self._note_id(ticket, str(reply))  # A number or a UUID must not lose a paid task.
+            self._note_id(ticket, str(reply))  # A plugin may return a number or a UUID.
             self._note(ticket, state="submitted")
 
     def _collect(self, ticket: Ticket) -> None:
-        """The time-out counts from the last progress, so a stalled queue is waited for once."""
+        """Wait for a task. The time-out counts from any task's end, so stalls do not add up."""
         with self._failing_alone(ticket):
             pause = FIRST_PAUSE
             while (samples := self._poll(ticket)) is None:
@@ -203,7 +204,8 @@ class TaskRunner:
             self._finish(ticket, samples)
 
     def _poll(self, ticket: Ticket) -> Samples | None:
-        device, task = self.device, ticket.task
+        device = self.device
+        task = ticket.task
         assert isinstance(device, RemoteDevice)
         try:
             return self._retrying(

@@ -39,7 +39,7 @@ class EventBlock:
 
 
 class HeadedSource(RecordSource):
-    """Each pattern matches a whole line, from its first word to its last."""
+    """A format with one header line for each event. Each pattern below matches a whole line."""
 
     header: bytes  # It may have the groups `number`, `count` and `weight`.
     header_tag: ClassVar[bytes] = b""  # Its first word, if it could be taken for a row otherwise.
@@ -77,7 +77,7 @@ class HeadedSource(RecordSource):
         """Raise Damage if a remark changes what the rows after it mean."""
 
     def _mended(self, text: bytes) -> bytes:
-        """Columns of fixed width touch when a negative number fills its own."""
+        """Separate fixed-width columns that touch, as in 0-0.0856."""
         return TOUCHING.sub(b" -", text)
 
     def _count(self, text: memoryview) -> tuple[int, int]:
@@ -94,7 +94,8 @@ class HeadedSource(RecordSource):
         self._check_counts(rows, blocks)
         if first == 0 and blocks and self.lists_beams:
             one = np.arange(rows.offsets[1])
-            status, pdg = rows.integers("status", one), rows.integers("pdg", one)
+            status = rows.integers("status", one)
+            pdg = rows.integers("pdg", one)
             self.hadron_beams = has_hadron_beam(status, pdg, rows.floats("px", one))
         kept = self._kept(rows)
         momenta = [component / self.per_gev for component in rows.momenta(kept)]

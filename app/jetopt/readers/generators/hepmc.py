@@ -32,8 +32,8 @@ class Listing(Tokens):
         self._bounds = np.zeros(258, np.int64)
         lines_by_tag(self.tags, self._order, self._bounds)
         self.events = self._tagged(ord("E"))
-        # Lines after these belong to no event, up to the next one. Where files were joined, the
-        # next one's run header follows a marker.
+        # The lines between a marker, such as HepMC::Version, and the next event are in no event.
+        # Files that were joined have such lines in the middle.
         self._marks = np.array([-1])
         if np.diff(self._bounds)[list(TAGS)].sum() < len(self.tags):
             self._marks = np.append(self._marks, self._markers())
@@ -99,11 +99,11 @@ class HepMC(RecordSource):
 
     @abc.abstractmethod
     def _weight_names(self, start: bytes) -> list[bytes]:
-        """From the start of the file."""
+        """The names of the weights, if the start of the file gives them."""
 
     @abc.abstractmethod
     def _check(self, listing: Listing, particles: Indices) -> None:
-        """Every line and every event has the length that it announces."""
+        """Raise Damage unless each line and each event has the length that it announces."""
 
     @abc.abstractmethod
     def _weights(self, listing: Listing) -> tuple[Indices, Indices, Indices]:
@@ -155,7 +155,8 @@ class HepMC3(HepMC):
     """E number vertices particles; W weights...; P index parent id px py pz E m status."""
 
     format = "HepMC3"
-    pdg_place, status_place = 3, 9
+    pdg_place = 3
+    status_place = 9
 
     def _weight_names(self, start: bytes) -> list[bytes]:
         line = re.search(rb"(?m)^W (.*)", start.partition(b"\nE ")[0])
@@ -175,7 +176,8 @@ class HepMC2(HepMC):
     """An event counts its vertices, and each vertex the particles that are listed under it."""
 
     format = "HepMC2"
-    pdg_place, status_place = 2, 8
+    pdg_place = 2
+    status_place = 8
 
     def _weight_names(self, start: bytes) -> list[bytes]:
         line = re.search(rb"(?m)^N (.*)", start)
@@ -184,7 +186,8 @@ class HepMC2(HepMC):
     def _check(self, listing: Listing, particles: Indices) -> None:
         flows = listing.counts(particles, 12)
         listing.require(listing.widths[particles] == 13 + 2 * flows, particles, MISSHAPEN)
-        events, vertices = listing.events, listing.lines("V")
+        events = listing.events
+        vertices = listing.lines("V")
         listed = listing.counts(vertices, 7) + listing.counts(vertices, 8)
         announced = np.bincount(listing.owners(vertices), listed, len(events))
         whole = announced == np.diff(listing.offsets(particles))

@@ -77,7 +77,7 @@ class Lhco(HeadedSource):
     def _note_start(self, start: bytes) -> None:
         super()._note_start(start)
         self.understood["particles"] = "all objects but the missing energy"
-        # Most writers give every event its missing energy, as the last row. Then that ends it.
+        # Most writers end each event with its missing energy, which shows that it is complete.
         events = self.opening.sub(b"\0", b"\n" + start).split(b"\0")[1:-1]
         last_row = re.compile(_line(rf"(?m)^\s*\d+ {self.MISSING_ENERGY} .*\s*\Z"))
         self.proves_events_whole = bool(events) and all(map(last_row.search, events))

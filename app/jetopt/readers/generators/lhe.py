@@ -17,7 +17,8 @@ from jetopt_core.arrays import Indices, offsets_from
 
 # The event's line is: particles, process, weight, scale, 2 couplings. A particle's is: id, status,
 # 2 mothers, 2 colours, px, py, pz, E, m, lifetime, spin.
-EVENT_WIDTH, PARTICLE_WIDTH = 6, 13
+EVENT_WIDTH = 6
+PARTICLE_WIDTH = 13
 COMMENT = re.compile(rb"<!--.*?-->", re.DOTALL)
 BEAMS = re.compile(rb"<init(?:\s[^>]*)?>\s*([-+]?\d{1,10})\s+([-+]?\d{1,10})\s")
 ATTRIBUTES = re.compile(rb"""(?<=<)\w+(?:\s+[\w:.-]+\s*=\s*(?:"[^"\n]*"|'[^'\n]*'))+""")
@@ -25,7 +26,7 @@ OPEN_TAGS = bytes.maketrans(b"<>", b"  ")
 
 
 def _without_comments(text: bytes) -> bytes:
-    """Everything else keeps its place."""
+    """Blank out XML comments, so that all other text keeps its position."""
     if b"!" not in text:  # That is far quicker than the search below.
         return text
     return COMMENT.sub(lambda comment: re.sub(rb".", b" ", comment[0]), text)
@@ -99,7 +100,8 @@ class LesHouches(RecordSource):
         offsets = offsets_from(counts)
         places = runs(np.zeros_like(counts), counts)
         starts = np.repeat(heads + EVENT_WIDTH, counts) + PARTICLE_WIDTH * places
-        pdg, status = document.integers(starts), document.integers(starts + 1)
+        pdg = document.integers(starts)
+        status = document.integers(starts + 1)
         kept = self.selected(status, pdg)
         momenta = [document.floats(starts[kept] + i) / self.options.per_gev for i in (6, 7, 8, 9)]
         weights = _weights(document, opens, closes, heads + 2)
@@ -108,7 +110,8 @@ class LesHouches(RecordSource):
 
 
 def _paired_tags(document: Document) -> tuple[Indices, Indices]:
-    opens, closes = document.named(b"event"), document.named(b"/event")
+    opens = document.named(b"event")
+    closes = document.named(b"/event")
     tags = np.sort(np.concatenate([opens, closes]))
     wrong = np.flatnonzero(np.isin(tags, closes) != np.arange(len(tags)) % 2)
     if len(wrong) and wrong[0] % 2 == 0:

@@ -1,4 +1,4 @@
-"""Turns words into numbers, correctly rounded. What is in any doubt is left to Python.
+"""Turns words into numbers, correctly rounded. Doubtful cases are left to Python's `float`.
 
 A decimal is digits × 10^exponent. Each factor is held as the sum of two floats, so their product is
 known to about 100 bits. It is accepted if both ends of its error interval round to the same float.

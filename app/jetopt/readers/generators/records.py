@@ -2,6 +2,7 @@
 
 import abc
 import contextlib
+import functools
 import re
 from codecs import BOM_UTF8
 from collections.abc import Generator, Iterator
@@ -21,6 +22,7 @@ from jetopt.readers.source import Landmark, Source
 from jetopt_core import InputError
 
 MAX_EVENT_BYTES = 1 << 31
+SPARE_BYTES = 1 << 24
 OPENING_BYTES = 1 << 15
 LONGEST_OPENING = 1 << 12  # A match may begin this far back in text that has been searched.
 INCOMPLETE = "the event that begins with {line} does not have the particles that it announces"
@@ -37,6 +39,16 @@ class EventText(NamedTuple):
 
 def line_count(text: bytes | memoryview) -> int:
     return int(np.count_nonzero(np.frombuffer(text, np.uint8) == ord("\n")))
+
+
+@functools.cache
+def _keep_freed_memory() -> None:
+    """Stop glibc from giving each piece's working arrays back to the system.
+
+    Faulting them in again takes a tenth of the reading time. glibc keeps up to twice the largest
+    block that it has seen freed, so one large block that is never touched is enough.
+    """
+    np.empty(SPARE_BYTES, np.uint8)
 
 
 class RecordSource(Source):
@@ -117,6 +129,7 @@ class RecordSource(Source):
                     buffer = bytearray(2 * len(buffer))
 
     def _scan(self, start: int, stop: int | None, size: int) -> Generator[FlatEvents, None, None]:
+        _keep_freed_memory()
         usable = self.landmark and self.landmark.event <= start
         return self._read(None, self.landmark if usable else None)
 

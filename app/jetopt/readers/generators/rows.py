@@ -28,7 +28,10 @@ class Form:
 
 
 class Rows:
-    """The particles of some events. Each event keeps to one form, so half a row is no row."""
+    """The particles of some events.
+
+    All rows of an event must have one form, so a row that was cut short cannot pass for another.
+    """
 
     def __init__(
         self,
@@ -101,7 +104,7 @@ class Rows:
         return rising, consecutive
 
     def ends_text_with_momentum(self) -> bool:
-        """Then nothing shows that the last number is whole."""
+        """Whether the text stops at a momentum's last digit, which may then be cut short."""
         if not len(self._first_words) or self.tokens.text[-1:].isspace():
             return False
         places = self._forms[self._form_of_row[-1]].places
@@ -113,7 +116,7 @@ class Rows:
         return np.asarray(np.take(places, self._form_of_row))
 
     def _column(self, name: str, which: Indices | None, parse: Callable[[Indices], Any]) -> Any:
-        """0 for a particle whose form lacks the column."""
+        """One column's numbers, with 0 for a particle whose form lacks it."""
         rows = slice(None) if which is None else which
         places = self._places(name)[rows]
         present = places >= 0

@@ -1,4 +1,4 @@
-"""Text as lines of words, found and parsed in bulk. A word that is no number is never a zero."""
+"""Splits text into lines of words, and parses them in bulk. A malformed number raises Damage."""
 
 import re
 from typing import Any
@@ -41,7 +41,7 @@ class Tokens:
         return np.asarray(self._parsed(words, np.int64))
 
     def require(self, sound: Mask, lines: Indices, reason: str) -> None:
-        """`reason` may quote the first line that is not sound as {line}."""
+        """Raise Damage at the first line that is not sound. `reason` may quote it as {line}."""
         if not sound.all():
             raise self.damage(lines[np.argmin(sound)], reason)
 
