@@ -69,6 +69,7 @@ def draw_comparison(comparison: Any) -> Any:
             axes.xaxis.get_major_locator().set_params(integer=True)
             if axes.get_subplotspec().is_last_row():
                 axes.set_xlabel("particles or clusters, N")
+        panels["solved_share"].set_ylim(-0.05, 1.05)
         figure.legend(handles, labels, loc="outside upper center", ncols=LEGEND_COLUMNS)
     return figure
 

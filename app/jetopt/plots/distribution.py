@@ -19,6 +19,7 @@ from jetopt_core.errors import require, suggest
 
 DEFAULT_BINS = 40
 MAX_BINS = 10_000
+LEGEND_ROOM = 0.1  # The share of the axis that is added above the highest bin.
 LIST_ENTRY = re.compile(r"(.*)\[([0-9]{1,9})\]")
 
 
@@ -230,5 +231,8 @@ def _label(axes: Any, results: ak.Array, column: str, edges: Floats, log: bool) 
     if log:
         axes[0].set_yscale("log")
         axes[0].autoscale(axis="y")
+    low, high = axes[0].get_ylim()
+    top = high * (high / low) ** LEGEND_ROOM if log else high + (high - low) * LEGEND_ROOM
+    axes[0].set_ylim(top=top)
     if results.attrs.get("kind") == "simulator":
         axes[0].set_title(literal(f"simulated on {results.attrs['device']}"), loc="right")

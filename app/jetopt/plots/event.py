@@ -65,7 +65,8 @@ def draw_event(
     lengths = chart.hardness(particles)
     shown = np.isfinite(lengths) & (lengths > 0)
     if ax is None:
-        ax = require("matplotlib.pyplot", "plot").subplots(figsize=(8, 4.8))[1]
+        pyplot = require("matplotlib.pyplot", "plot")
+        _, ax = pyplot.subplots(figsize=(8, 4.8), layout="constrained")
 
     areas = SMALLEST_DOT + LARGEST_DOT * lengths / lengths[shown].max(initial=1e-300)
     keys: dict[str, str] = {}

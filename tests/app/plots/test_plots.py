@@ -52,6 +52,24 @@ def test_saving_needs_no_font_from_the_users_settings(tmp_path, caplog):
     assert "findfont" not in caplog.text
 
 
+def test_an_events_legend_lies_within_its_figure():
+    event = [[30, 0, 0], [-20, 2, 1]]
+    axes = draw_event(event, jetopt.thrust(event))
+    axes.figure.draw_without_rendering()
+    assert axes.get_legend().get_window_extent().y0 >= 0
+
+
+def test_the_legend_does_not_cover_the_peak_of_thrust():
+    events = jetopt.read(Path(__file__).parents[3] / "examples/z_pole.hepmc3.gz", select="final")
+    drawn = draw_distribution(jetopt.thrust(events), log=True)
+    drawn.figure.draw_without_rendering()
+    [axes] = drawn.figure.axes
+    legend = axes.get_legend().get_window_extent()
+    bars = [bar for lines in axes.collections for bar in lines.get_segments() if len(bar)]
+    assert bars
+    assert not any(legend.contains(*axes.transData.transform(bar[1])) for bar in bars)
+
+
 def test_events_without_a_value_are_reported():
     with pytest.warns(jetopt.JetoptWarning, match="1 of 3 events"):
         drawn = draw_distribution(ak.Array({"value": [2.0, 2.0, np.nan]}))

@@ -18,11 +18,12 @@ from jetopt_core import InputError
 PIECE_BYTES = 1 << 20
 SAMPLE_BYTES = 1 << 18  # Reads up to this size only look at the start of a file.
 QUICK_GZIP = "isal.igzip"
+ZSTD = "compression.zstd" if sys.version_info >= (3, 14) else "backports.zstd"
 COMPRESSIONS = {
     rb"\x1f\x8b": "gzip",
     rb"BZh[1-9]": "bz2",
     rb"\xfd7zXZ\x00": "lzma",
-    rb"\x28\xb5\x2f\xfd|[\x50-\x5f]\x2a\x4d\x18": "backports.zstd",  # pzstd opens with a skip frame
+    rb"\x28\xb5\x2f\xfd|[\x50-\x5f]\x2a\x4d\x18": ZSTD,  # pzstd begins with a skippable frame.
 }
 ENCODINGS = {
     rb"\xff\xfe\x00\x00|\x00\x00\xfe\xff": "utf-32",
@@ -133,7 +134,7 @@ def opened_stream(file: InputFile, binary: bool) -> Iterator[tuple[Any, Callable
 def stream_errors() -> tuple[type[Exception], ...]:
     """What a damaged compressed stream raises, besides EOFError."""
     # These two are imported only once a file needs them.
-    zstd = getattr(sys.modules.get("backports.zstd"), "ZstdError", OSError)
+    zstd = getattr(sys.modules.get(ZSTD), "ZstdError", OSError)
     isal = getattr(sys.modules.get("isal.isal_zlib"), "error", OSError)
     return OSError, zlib.error, lzma.LZMAError, zstd, isal
 
