@@ -1,7 +1,7 @@
 """How often annealing finds the exact answer. Untimed; about four minutes of one core.
 
-Name studies to run only those: `python -m benchmarks.annealing targets sizes chains penalty`.
-The defaults were tuned on events 1,000 and up of the sample. These studies use earlier ones.
+Name studies to run only those: `python -m benchmarks.annealing accuracy sizes chains penalty`. The
+defaults were tuned on events 1,000 and up of the sample. These studies use earlier ones.
 """
 
 import sys
@@ -74,8 +74,9 @@ def draw(name, x_label, xs, panels, log=True):
     figure.savefig(IMAGES / f"annealing-{name}.png", dpi=90)
 
 
-def targets():
-    events, one_jet = samples.z_pole(200), jetopt.JetFunction(0.7)
+def accuracy():
+    events = samples.z_pole(200)
+    one_jet = jetopt.JetFunction(0.7)
     runs = (
         ("thrust", "`simulated`", THRUST, 200, {}),
         ("thrust", "`embedded`", THRUST, 100, EMBEDDED),
@@ -91,7 +92,7 @@ def targets():
         shares = (f"{found[key]:.1%}" for key in ("events", "reads", "ratio"))
         rows.append((name, device, count, *shares, f"{found['physical_qubits']:.0f}"))
     header = ("problem", "device", "events", "exact events", "exact raw reads")
-    publish(PAGE, "targets", table((*header, "mean value / optimum", "mean qubits"), rows))
+    publish(PAGE, "accuracy", table((*header, "mean value / optimum", "mean qubits"), rows))
 
 
 def sizes():
@@ -107,7 +108,8 @@ def sizes():
 
 
 def chains():
-    strengths, events = (0.01, 0.03, 0.1, 0.3, 1, 3, 10), samples.z_pole(12)
+    strengths = (0.01, 0.03, 0.1, 0.3, 1, 3, 10)
+    events = samples.z_pole(12)
     curves = {
         label: [
             measure(THRUST, events, chain_strength=strength, coupler_noise=noise, **EMBEDDED)
@@ -126,7 +128,8 @@ def chains():
 
 
 def penalty():
-    penalties, events = (0.01, 0.03, 0.1, 0.3, 1, 3, 10), hardest(samples.z_pole(20), 12)
+    penalties = (0.01, 0.03, 0.1, 0.3, 1, 3, 10)
+    events = hardest(samples.z_pole(20), 12)
     problems = {f"{jets} jets": jetopt.MultiJetFunction(0.7, jets) for jets in (2, 3)}
     annealed = {
         label: [measure(problem, events, penalty=factor) for factor in penalties]
@@ -145,6 +148,6 @@ def penalty():
 
 
 if __name__ == "__main__":
-    studies = {study.__name__: study for study in (targets, sizes, chains, penalty)}
+    studies = {study.__name__: study for study in (accuracy, sizes, chains, penalty)}
     for chosen in sys.argv[1:] or studies:
         studies[chosen]()

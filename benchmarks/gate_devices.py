@@ -44,7 +44,9 @@ def largest_events() -> str:
 
 
 def success_rates() -> str:
-    device, problem, rows = FakeDevice("fake_fez"), jetopt.Thrust(), []
+    device = FakeDevice("fake_fez")
+    problem = jetopt.Thrust()
+    rows = []
     for size in (3, 4, 5, 8):
         momenta = np.random.default_rng(size).normal(size=(size, 3))
         best = jetopt.thrust(momenta).value * np.linalg.norm(momenta, axis=1).sum()

@@ -91,7 +91,8 @@ def searches_of(particles, event, seeds, failure_probability=0.01, bits=12, orac
     """The score of every index, read from the circuit, and a search for each seed."""
     kind, loader = (SortOracle, Parallel()) if oracle == "sort" else (ThrustOracle, Sequential())
     oracle = kind(jetopt.Thrust(), random_event(event, particles), loader, bits)
-    device, found = SparseDevice(), []
+    device = SparseDevice()
+    found = []
     for seed in range(seeds):
         random = np.random.default_rng([particles, event, seed])
 

@@ -27,7 +27,8 @@ CIRCUIT_SIZES = (16, 32, 64, 128, 256, 512, 1024)
 ANNEALED_SIZES = (16, 32, 64, 128)
 GATE_TIMES = {"1 ns": 1e-9, "100 ns": 1e-7, "10 µs": 1e-5}
 LARGEST = 1e15
-ONE_AT_A_TIME, SIDE_BY_SIDE = "with a sort, one gate a layer", "with a sort, in parallel"
+ONE_AT_A_TIME = "with a sort, one gate a layer"
+SIDE_BY_SIDE = "with a sort, in parallel"
 CIRCUITS = {
     "sequential": {"loader": "sequential"},
     "parallel": {"loader": "parallel"},
@@ -50,7 +51,8 @@ def time_cpu():
 
 
 def count_searches(searches, oracle="arithmetic", prefix=""):
-    rows, random = [], np.random.default_rng(0)
+    rows = []
+    random = np.random.default_rng(0)
     for particles, (events, seeds) in searches.items():
         cells = []
         for event in range(events):
@@ -84,7 +86,9 @@ def count_circuits():
 
 
 def count_annealing():
-    logical, physical, reads = [], [], []
+    logical = []
+    physical = []
+    reads = []
     for size in ANNEALED_SIZES:
         needs = jetopt.count_resources(jetopt.Thrust(), size, backend="dwave", device="embedded")
         logical.append(needs["logical_qubits"])
@@ -101,7 +105,7 @@ def exponent(curve):
 
 
 def times_calls(curves, name, calls="calls to best"):
-    """A cost of one oracle call, over all calls until the optimum is first held."""
+    """The cost of one oracle call, times the calls that it takes to first find the optimum."""
     sizes, calls = curves[calls]
     return sizes, np.multiply(calls, curves[name][1][: len(sizes)])
 
@@ -171,7 +175,7 @@ def sorting_table(curves):
 
 
 def extended(curve, form):
-    """The form, scaled to pass through the largest measurement."""
+    """Extrapolate a measured curve: `form(N)`, scaled to pass through its last point."""
     return lambda sizes: form(sizes) * curve[1][-1] / form(float(curve[0][-1]))
 
 

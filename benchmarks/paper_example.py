@@ -2,25 +2,21 @@
 
 import math
 from collections import defaultdict
-from contextlib import ExitStack
-from dataclasses import dataclass, replace
 
 import numpy as np
 
 from benchmarks.report import publish, table
 from jetopt import Thrust
-from jetopt_backends.gates import Circuit
-from jetopt_backends.gates import arithmetic as gates
-from jetopt_backends.gates.builder import Subcircuit
-from jetopt_backends.gates.routine import CX, Call
+from jetopt_backends.gates.routine import Call
 from jetopt_backends.search.grover import Grover
-from jetopt_backends.search.loaders import Parallel, Sequential, Term
-from jetopt_backends.search.oracles.thrust import ThrustOracle, tie_breaker
-from tests.backends.search.branches import circuit_scores, random_event
+from jetopt_backends.search.loaders import Parallel, Sequential
+from jetopt_backends.search.oracles.thrust import ThrustOracle
 
-PARTICLES, BITS = 64, 20
+PARTICLES = 64
+BITS = 20
 DOUBLED = 2 * PARTICLES
-LOG, WORD = int(math.log2(DOUBLED)), 3 * BITS
+LOG = int(math.log2(DOUBLED))
+WORD = 3 * BITS
 LOADERS = (Sequential(), Parallel())
 
 # Our routines' names, then the paper's cost with every constant set to 1: sequential, parallel.
@@ -35,8 +31,8 @@ STEPS = {
 }
 
 
-def costliest(loader, kind=ThrustOracle):
-    return kind.costliest(Thrust(), PARTICLES, loader, BITS)
+def costliest(loader):
+    return ThrustOracle.costliest(Thrust(), PARTICLES, loader, BITS)
 
 
 def numbers(*values):
@@ -45,7 +41,8 @@ def numbers(*values):
 
 def registers_at_peak(loader):
     """Watches the oracle call SUM, which is where it is widest."""
-    oracle, seen = costliest(loader), {}
+    oracle = costliest(loader)
+    seen = {}
     real_sum = oracle.sum
 
     def watched(b, memory, term, controls):
@@ -53,7 +50,8 @@ def registers_at_peak(loader):
         return real_sum(b, memory, term, controls)
 
     oracle.sum = watched
-    width, controls = oracle.marker(0).width, seen["controls"]
+    width = oracle.marker(0).width
+    controls = seen["controls"]
     lanes = PARTICLES if isinstance(loader, Parallel) else 1
     total = 3 * seen["term"].width
     counts = [
@@ -97,7 +95,8 @@ def register_table():
 
 def costs_by_step(loader):
     """Gates and depth of one Grover step, by the name of each routine, uncomputation included."""
-    step, found = Grover(costliest(loader), -1).step, defaultdict(lambda: np.zeros(2, int))
+    step = Grover(costliest(loader), -1).step
+    found = defaultdict(lambda: np.zeros(2, int))
 
     def visit(routine):
         if routine.name in ("step", "oracle", "write_score"):
@@ -132,83 +131,6 @@ def step_table(calls_to_best, calls):
     return table(header, rows)
 
 
-@dataclass(frozen=True)
-class Savings:
-    signed_sum: bool = False
-    constants: bool = False
-    cheap_ties: bool = False
-    short_carries: bool = False
-
-
-@Subcircuit
-def plain_test(b, particle, controls, savings):
-    *axes, behind = controls
-    with ExitStack() as stack:
-        if not savings.constants and isinstance(particle[0], int):
-            size = len(axes[-1]) // 2
-            particle = tuple(stack.enter_context(gates.widened(b, p, size)) for p in particle)
-        for start in range(0, len(axes), 3):
-            vector = tuple(axes[start : start + 3])
-            width = len(vector[0]) + len(axes[-1]) // 2 + 2 * (not savings.cheap_ties)
-            if savings.short_carries:
-                product = gates.dot_product(b, vector, particle, behind, width)
-            else:
-                product = b.allocate(width)
-                b.gate(CX, behind, product)
-                for value, factor in zip(vector, particle, strict=True):
-                    gates.multiply_add(b, product, value, factor)
-            behind = product[-1:]
-    return behind
-
-
-def oracle_with(savings):
-    class Unoptimised(ThrustOracle):
-        def start(self):
-            if not savings.signed_sum and len(self.items) == len(self.event):
-                self.items += tuple(tuple(-value for value in item) for item in self.items)
-            return super().start()
-
-        def write_score(self, b, index, memory):
-            pair = []
-            for address, negative in self.halves(index):
-                pair.append(self.lookup(b, memory[: len(self.event)], address, self.bits))
-                gates.negate_if(b, pair[-1], negative)
-            axis = gates.cross_product(b, *pair)
-            if savings.cheap_ties:
-                later = tie_breaker(b, axis, pair[0])
-            else:
-                later = (*pair[0], *gates.cross_product(b, axis, pair[0]))
-            term = Term(plain_test, (0, 1, 2), self.total_bits, savings.signed_sum, (savings,))
-            controls = (*later, *axis, self.halves(index)[0][1])
-            return gates.squared_length(b, self.sum(b, memory, term, controls))
-
-    return Unoptimised
-
-
-def savings_table():
-    changes = {
-        "signed_sum": "add or subtract N particles, rather than select from 2N",
-        "constants": "multiply by classical digits, rather than load each particle",
-        "cheap_ties": "break ties with one narrow product, rather than two more",
-        "short_carries": "add rows from the lowest place up, so that carries stay short",
-    }
-    kinds, savings = {"a literal reading": oracle_with(Savings())}, Savings()
-    for field, change in changes.items():
-        savings = replace(savings, **{field: True})
-        kinds[change] = oracle_with(savings)
-    kinds["**unload the pair before SUM: the oracle that runs**"] = ThrustOracle
-    rows, event, best = [], random_event(0, 4, "upright"), set()
-    for name, kind in kinds.items():
-        best |= {max(circuit_scores(kind(Thrust(), event, loader, 5))) for loader in LOADERS}
-        first, second = (Circuit(costliest(loader, kind).marker(-1), ()) for loader in LOADERS)
-        counts = first.qubits, first.size, first.toffolis, second.qubits, second.depth
-        rows.append([name, *numbers(*counts)])
-    assert len(best) == 1, "every variant must find the same thrust"
-    header = ["one oracle call", "sequential qubits", "gates", "Toffolis", "parallel qubits"]
-    return table([*header, "depth"], rows)
-
-
 def publish_example(calls_to_best, calls):
     publish("theory/paper.md", "registers", register_table())
     publish("theory/paper.md", "steps", step_table(calls_to_best, calls))
-    publish("theory/paper.md", "savings", savings_table())

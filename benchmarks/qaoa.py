@@ -55,8 +55,9 @@ class Sample:
         return self.cell(result.sample_values.tolist())
 
     def one_grover_step(self, device, shots):
-        """With only the optimum marked, which no search knows beforehand."""
-        device, values = qiskit_device(device), []
+        """One Grover step with only the optimum marked, which a real search cannot know."""
+        device = qiskit_device(device)
+        values = []
         for seed, (event, best) in enumerate(zip(self.events, self.optima, strict=True)):
             circuit = jetopt.search_circuit(THRUST, event, above=best - SAME_VALUE, oracle="table")
             if device.refusal(circuit):

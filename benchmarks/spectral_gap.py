@@ -29,7 +29,8 @@ def even_sector(model):
     spins = 1 - 2 * (states[:, None] >> np.arange(free + 1) & 1)
     # Flipping the last spin is the same as flipping all the others.
     flips = [*(1 << np.arange(free)), 2**free - 1]
-    rows, columns = np.tile(states, len(flips)), np.concatenate([states ^ flip for flip in flips])
+    rows = np.tile(states, len(flips))
+    columns = np.concatenate([states ^ flip for flip in flips])
     driver = sparse.csr_array((-np.ones(len(rows)), (rows, columns)))
     return driver, model.energies(spins) - model.offset
 
@@ -70,11 +71,13 @@ def isotropic_events(size):
 
 
 def main():
-    figure, columns = Figure(figsize=(5.5, 3.4), layout="constrained"), []
+    figure = Figure(figsize=(5.5, 3.4), layout="constrained")
+    columns = []
     axes = figure.subplots()
     for label, events_of in (("two-jet", two_jet_events), ("isotropic", isotropic_events)):
         found = np.array([[least_gap(thrust_model(e)) for e in events_of(n)] for n in SIZES])
-        gaps, final = found[..., 0], found[..., 1]
+        gaps = found[..., 0]
+        final = found[..., 1]
         medians = np.median(gaps, axis=1)
         axes.plot(SIZES, medians, "o-", label=f"{label}: median and range")
         axes.fill_between(SIZES, gaps.min(axis=1), gaps.max(axis=1), alpha=0.2)

@@ -1,4 +1,7 @@
-"""What proves that a vendor's service did not start a task. Anything less may have been billed."""
+"""Decides from a failed submission whether the vendor's service can have started the task.
+
+A task may be sent again only if it certainly did not start. Otherwise it could be billed twice.
+"""
 
 import traceback
 from http import HTTPStatus
@@ -21,10 +24,15 @@ REFUSALS = frozenset(
         HTTPStatus.TOO_MANY_REQUESTS,
     }
 )
-"""Not every 4xx: a gateway may answer 408 or 499 for a task that it has passed on, and a 409 may
-mean that the task exists."""
+"""The HTTP statuses which prove that no task started.
+
+Not every 4xx does: a gateway may answer 408 or 499 for a task that it has already passed on, and
+409 may mean that the task exists.
+"""
 
 DENIALS = frozenset({HTTPStatus.UNAUTHORIZED, HTTPStatus.FORBIDDEN})
+"""The refusals that concern the credentials."""
+
 
 REJECTIONS = frozenset(
     {HTTPStatus.BAD_REQUEST, HTTPStatus.REQUEST_ENTITY_TOO_LARGE, HTTPStatus.UNPROCESSABLE_ENTITY}
@@ -35,7 +43,8 @@ REJECTIONS = frozenset(
 def never_sent(error: BaseException) -> bool:
     """Whether the error arose while connecting: in DNS, TCP, a proxy's tunnel or the TLS handshake.
 
-    An error's class cannot tell. Behind a proxy, urllib3 raises the same one for a lost reply.
+    This reads the traceback, because the error's class is ambiguous. Behind a proxy, urllib3 raises
+    the same class for a failed connection and for a lost reply.
     """
     return any(
         frame.f_code.co_name == "connect" and isinstance(frame.f_locals.get("self"), HTTPConnection)

@@ -16,11 +16,15 @@ if TYPE_CHECKING:
 __all__ = ["Report", "check_backend", "parametrize_with_checks"]
 
 # pytest imports this package at every start, in any project, so it loads nothing until asked.
-_HOMES = {"Report": "report", "check_backend": "suite", "parametrize_with_checks": "parametrize"}
+_MODULE_OF = {
+    "Report": "report",
+    "check_backend": "suite",
+    "parametrize_with_checks": "parametrize",
+}
 
 if not TYPE_CHECKING:
 
     def __getattr__(name: str) -> Any:
-        if name not in _HOMES:
+        if name not in _MODULE_OF:
             raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-        return getattr(importlib.import_module(f"{__name__}.{_HOMES[name]}"), name)
+        return getattr(importlib.import_module(f"{__name__}.{_MODULE_OF[name]}"), name)

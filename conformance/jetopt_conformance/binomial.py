@@ -1,10 +1,10 @@
-"""One-shot binomial tests."""
+"""Binomial tests of a success rate. Each is made once, and never repeated until it passes."""
 
 import functools
 import math
 
 FALSE_ALARM = 1e-4
-"""The chance that one statistical test fails a backend that is as good as it must be."""
+"""The largest chance that one test fails a backend which does meet the required rate."""
 
 
 @functools.lru_cache(maxsize=4096)
@@ -23,15 +23,19 @@ def at_most(hits: int, trials: int, rate: float) -> float:
 
 
 def too_few(hits: int, trials: int, rate: float, comparisons: int = 1) -> bool:
-    """A test that makes several comparisons divides its false-alarm rate among them."""
+    """Whether the hits are significantly below the rate, as one of so many `comparisons`.
+
+    The false-alarm rate is divided among the comparisons, which is the Bonferroni correction.
+    """
     return at_most(hits, trials, rate) < FALSE_ALARM / comparisons
 
 
 def differs(hits: int, trials: int, rate: float, comparisons: int = 1) -> bool:
+    """Whether the hits are significantly below or above the rate."""
     too_low = too_few(hits, trials, rate, 2 * comparisons)
     return too_low or too_few(trials - hits, trials, 1 - rate, 2 * comparisons)
 
 
 def fewest_trials(rate: float, comparisons: int = 1) -> int:
-    """With fewer trials than this, not even a total miss is too few."""
+    """The number of trials that it takes for even zero hits to count as too few."""
     return math.floor(math.log(FALSE_ALARM / comparisons) / math.log1p(-rate)) + 1

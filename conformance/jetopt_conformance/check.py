@@ -1,4 +1,4 @@
-"""A check in two parts: the work it asks for, which can be priced, and its verdict on that."""
+"""The parts of a check: its work, whose cost is known in advance, and its verdict on that."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -48,6 +48,8 @@ class Finding:
 
 @dataclass(frozen=True)
 class PreparedCheck:
+    """A check that has planned its work for one backend, and has not yet run any of it."""
+
     judge: Callable[[], Finding]  # raises Failure
     workloads: Sequence[Workload] = ()
     submissions: Sequence[Submission] = ()

@@ -1,9 +1,9 @@
-"""Ising models of any size in which every term decides a spin.
+"""Ising models of any size whose ground state is known (planted), and depends on every term.
 
-Half of the spins are anchors, each held by a field of 1. Every other spin is a probe, whose own
-field and whose couplings to anchors pull in opposite ways. The stronger side wins, so a device
-that drops, moves or rescales a term turns a known spin over. Anchors need no help from their
-probes, so the planted state is the only local minimum, and any descent finds it.
+Half of the spins are anchors, each held by a field of 1. Each of the others is a probe, on which
+its own field and its couplings to anchors pull in opposite directions: a contest. The stronger side
+wins, so a device that drops, moves or rescales a term flips a known spin. An anchor's field
+outweighs its couplings, so the planted state is the only local minimum, and any descent finds it.
 """
 
 from collections.abc import Sequence
@@ -16,12 +16,14 @@ from jetopt_core import IsingModel
 from jetopt_core.arrays import Floats, Indices
 
 FILLER = 0.01
-"""In a dense model, the most that a spin's otherwise idle couplings add up to."""
+"""In a dense model every other pair gets a tiny coupling. One spin's add up to at most this."""
 
 
 class Contest(NamedTuple):
+    """The strengths of a probe's field and of the couplings that oppose it."""
+
     field: float
-    couplings: float  # in all
+    couplings: float  # their sum
     anchors: int = 1  # over which the couplings are spread, if the model has so many
 
     def describe(self, spins: int) -> str:
@@ -52,10 +54,13 @@ def anchors_among(spins: int) -> int:
 def planted_model(
     state: Floats, order: Indices, contests: Sequence[Contest], dense: bool = False
 ) -> PlantedModel:
-    """The first half of `order` are the anchors. The others take the contests in turn."""
+    """A model with this ground state. The spins in the first half of `order` are its anchors.
+
+    The others are its probes, and are given the contests in rotation.
+    """
     size = len(state)
     anchors, probes = np.split(order, [anchors_among(size)])
-    # Positive terms favour the planted state here. The signs of an Ising model come last.
+    # Until the last step, a positive term is one that favours the planted state.
     fields = np.ones(size)
     couplings = np.full((size, size), FILLER / size if dense else 0.0)
     taken = {}
@@ -71,9 +76,9 @@ def planted_model(
 
 
 def code_words(size: int, random: np.random.Generator) -> Indices:
-    """Rows of bits in which no two columns are alike and none is constant.
+    """Rows of bits, one row for each program, in which every column differs and none is constant.
 
-    So log₂ N programs show any variable that is moved, copied from another, or stuck.
+    So about log₂ N programs reveal any variable that is moved, copied from another, or stuck.
     """
     rows = (size + 1).bit_length()
     words = 1 + random.permutation(2**rows - 2)[:size]

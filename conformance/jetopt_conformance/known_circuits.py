@@ -1,7 +1,7 @@
-"""Circuits of any width and length with one certain outcome, followed bit by bit.
+"""Circuits of any width and length that have a single outcome, which is tracked classically.
 
-They are reversible and every gate acts, so a gate that is dropped, doubled or misplaced changes
-the outcome.
+Every gate is given inputs on which it acts, so dropping, doubling or misplacing one changes the
+outcome.
 """
 
 import math
@@ -16,6 +16,8 @@ ARITY = {"x": 1, "z": 1, "cx": 2, "cz": 2, "swap": 2, "ccx": 3, "cswap": 3}
 
 
 class KnownCircuit:
+    """A list of gates under construction, and the bits that they leave."""
+
     def __init__(self, width: int) -> None:
         self.bits = [0] * width
         self.gates: list[Any] = []
@@ -32,7 +34,7 @@ class KnownCircuit:
             self.bits[qubit] = bit
 
     def exercise(self, name: str, qubits: Sequence[int], idle_control: int | None = None) -> None:
-        """Apply a gate with inputs on which it acts, or on which only this control stops it."""
+        """Apply a gate with its controls set to 1, except for the one at `idle_control`."""
         targets = qubits[-2:] if name.endswith("swap") else qubits[-1:]
         controls = qubits[: -len(targets)]
         for place, control in enumerate(controls):
@@ -54,6 +56,7 @@ class KnownCircuit:
 
 
 def written(bits: Sequence[int]) -> KnownCircuit:
+    """A circuit that only sets these bits."""
     known = KnownCircuit(len(bits))
     for qubit, bit in enumerate(bits):
         known.set(qubit, bit)
@@ -61,9 +64,9 @@ def written(bits: Sequence[int]) -> KnownCircuit:
 
 
 def sweep(name: str, width: int, qubits: Sequence[int], thorough: bool) -> KnownCircuit:
-    """One kind of gate on each of these qubits, grouped in this order.
+    """Apply one kind of gate to all these qubits, taken in groups in this order.
 
-    If `thorough`, each qubit takes every place in the gate, and each control stops it once.
+    If `thorough`, each qubit takes every place in the gate, and each control is also tried at 0.
     """
     known = KnownCircuit(width)
     arity = ARITY[name]
@@ -87,7 +90,7 @@ def _groups(name: str, order: Sequence[int]) -> list[Sequence[int]]:
 
 
 def turns(name: str, order: Sequence[int]) -> KnownCircuit:
-    """Every qubit is flipped by two rotations, with angles of its own."""
+    """Tests a rotation's angle: each qubit is flipped by two angles of its own that sum to π."""
     known = KnownCircuit(len(order))
     angles = np.random.default_rng(7).uniform(0.8, math.pi - 0.8, len(order)).tolist()
     for group, angle in zip(_groups(name, order), angles, strict=True):
@@ -95,10 +98,10 @@ def turns(name: str, order: Sequence[int]) -> KnownCircuit:
     return known
 
 
-def senses(name: str, order: Sequence[int]) -> KnownCircuit:
-    """Quarter turns that bring each qubit back, and flip it if one of them goes the wrong way.
+def directions(name: str, order: Sequence[int]) -> KnownCircuit:
+    """Tests a rotation's direction: quarter turns that flip a qubit if one goes the wrong way.
 
-    Reversing rx, rz and rzz together changes no outcome, so rz and rzz are held against rx.
+    Reversing rx, rz and rzz together changes no outcome, so rz and rzz are tested relative to rx.
     """
     known = KnownCircuit(len(order))
     for *neighbour, qubit in _groups(name, order):
@@ -139,6 +142,6 @@ def long_circuit(width: int, gates: int, accepted: Collection[str]) -> KnownCirc
 
 
 def long_circuit_for_noise(gates: int) -> Circuit:
-    """Gives 1. Noise would spoil a long computation, so only the last gate touches the outcome."""
+    """A long circuit whose outcome is 1. Only its last gates touch that qubit, so noise is low."""
     bulk = [("x", (0,))] * gates
     return Circuit.from_gates(2, [*bulk, ("cx", (1, 0)), ("x", (1,))], measured=(1,))

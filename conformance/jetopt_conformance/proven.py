@@ -1,11 +1,11 @@
 """Large events whose best labels are known.
 
-A base event is solved by enumeration: of all labellings if it is tiny, or else of all the ways to
-cut its directions with a plane (for a plugin's problem, of its candidates). Its particles are then
-split into collinear fragments. Every built-in objective is convex along a massless particle's
-direction, or counts whole cones, so parting one particle's fragments gains nothing, and the base's
-labels stay the best at any size. For any other problem those labels are still a floor that a claim
-of `optimal` must reach.
+A small base event is solved by enumeration: of all labellings if it is tiny, or else of all the
+ways to cut its directions with a plane (for a plugin's problem, of its candidates). Its particles
+are then split into collinear fragments. Every built-in objective is convex along a massless
+particle's direction, or counts whole cones, so separating one particle's fragments gains nothing,
+and the base's labels stay the best at any size. For any other problem, their value is still a lower
+bound that a claim of `optimal` must reach.
 """
 
 import functools
@@ -19,8 +19,8 @@ from jetopt_conformance import reference, samples
 from jetopt_conformance.workloads import enumerable_size, label_choices
 from jetopt_core.arrays import Floats, Labels, Mask
 
-MOST_FOR_HEMISPHERES = 128  # particles; enumeration takes N³ steps
-MOST_FOR_CAPS = 30  # particles; enumeration takes N⁴ steps
+MAX_THRUST_BASE_SIZE = 128  # particles; enumeration takes N³ steps
+MAX_CONE_BASE_SIZE = 30  # particles; enumeration takes N⁴ steps
 CUT_BY_ONE_PLANE = (core.SingleCone, core.StableCone, core.JetFunction)
 
 JITTER = 0.1  # of the distance between neighbouring directions in a hard event
@@ -40,14 +40,14 @@ def hard_event(problem: core.Problem, particles: int, number: int) -> SolvedEven
 
 
 def easy_event(problem: core.Problem, particles: int, number: int) -> SolvedEvent:
-    """Narrow jets, far apart, which any climb finds and random labels do not."""
+    """Narrow jets that are far apart. Any local search finds them, and random labels do not."""
     random = np.random.default_rng([particles, number])
     size = min(particles, enumerable_size(problem))
     jets = max(2, problem.max_jets)
     angles = 2 * np.pi * np.arange(jets) / jets + random.uniform(0, 2 * np.pi)
     # Mostly across the beam, where hadron-collider and transverse objectives see them too.
     axes = np.column_stack([np.cos(angles), np.sin(angles), 0.3 * np.cos(angles + 1)])
-    # A one-jet problem gets a clear favourite: three particles in four.
+    # For a one-jet problem, one jet gets three particles in four, so that it clearly wins.
     jet_of = np.arange(size) % jets if problem.max_jets > 1 else np.arange(size) % 4 // 3
     momenta = axes[jet_of] + NARROW_JET_WIDTH * random.normal(size=(size, 3))
     event = samples.with_energy(momenta * random.uniform(4, 6, (size, 1)))
@@ -56,10 +56,10 @@ def easy_event(problem: core.Problem, particles: int, number: int) -> SolvedEven
 
 def _largest_base(problem: core.Problem) -> int:
     if type(problem) is core.Thrust:
-        return MOST_FOR_HEMISPHERES
+        return MAX_THRUST_BASE_SIZE
     has_candidates = "candidates" in problem.forms and label_choices(problem) == 2
     if type(problem) in CUT_BY_ONE_PLANE or has_candidates:
-        return MOST_FOR_CAPS
+        return MAX_CONE_BASE_SIZE
     return enumerable_size(problem)
 
 
@@ -97,11 +97,11 @@ _remembered_hard_base = functools.cache(_new_hard_base)
 
 
 def _even_directions(size: int, random: np.random.Generator) -> Floats:
-    """A Fibonacci lattice on the sphere, shaken and turned at random."""
-    heights = 1 - (2 * np.arange(size) + 1) / size
+    """A Fibonacci lattice on the sphere, with random displacements and a random rotation."""
+    form_values = 1 - (2 * np.arange(size) + 1) / size
     angles = np.pi * (3 - np.sqrt(5)) * np.arange(size)
-    radii = np.sqrt(1 - heights**2)
-    lattice = np.column_stack([radii * np.cos(angles), radii * np.sin(angles), heights])
+    radii = np.sqrt(1 - form_values**2)
+    lattice = np.column_stack([radii * np.cos(angles), radii * np.sin(angles), form_values])
     lattice += JITTER * np.sqrt(4 * np.pi / size) * random.normal(size=(size, 3))
     rotation, _ = np.linalg.qr(random.normal(size=(3, 3)))
     return np.asarray(lattice @ rotation)

@@ -64,7 +64,8 @@ def scale(problem: Any, event: Array) -> float:
         return scale(problem.problem, event)
     if is_built_in(problem):
         return _OBJECTIVES[type(problem)].scale(problem, float(event[:, 3].sum()))
-    # On a collinear event every value may be rounding alone, so a scattered copy is scored too.
+    # On a collinear event every value may be zero up to rounding, so a copy of the event with
+    # random directions is scored too.
     scattered = event.copy()
     scattered[:, :3] = np.random.default_rng(0).normal(size=(len(event), 3))
     scattered[:, :3] *= (_length(event[:, :3]) / _length(scattered[:, :3]))[:, None]
@@ -117,7 +118,7 @@ def _multi_thrust(problem: Any, event: Array, rows: Array) -> Array:
 
 def _xcone(problem: Any, event: Array, rows: Array) -> Array:
     px, py, pz, energy = event.T
-    # MT² = (E + Pz)(E − Pz), and the factors are summed apart so that neither cancels.
+    # MT² = (E + Pz)(E − Pz). Each factor is summed over particles, to avoid cancellation.
     parts = np.column_stack([np.hypot(px, py), px, py, energy + pz, energy - pz])
     total = np.zeros(len(rows))
     for jet in range(problem.jets):

@@ -15,7 +15,7 @@ from jetopt_core import InputError
 FORMAT_NAME = "jetopt-conformance"
 FORMAT_VERSION = 2
 SUBJECT_KEYS = ("backend", "device", "kind", "options", "versions")
-MOST_PARTICLES_SHOWN = 20
+MAX_PARTICLES_SHOWN = 20
 NOT_XML = re.compile("[^\t\n\r\x20-\ud7ff\ue000-\ufffd\U00010000-\U0010ffff]")
 
 
@@ -49,8 +49,8 @@ class CheckResult:
         lines = [self.reason if self.size is None else f"{self.reason} [{self.size}]"]
         if self.event is not None:
             lines.append(f"smallest failing event, N = {len(self.event)} (px, py, pz, E):")
-            lines += [f"  {particle}" for particle in self.event[:MOST_PARTICLES_SHOWN]]
-            if len(self.event) > MOST_PARTICLES_SHOWN:
+            lines += [f"  {particle}" for particle in self.event[:MAX_PARTICLES_SHOWN]]
+            if len(self.event) > MAX_PARTICLES_SHOWN:
                 lines.append("  ... (a JSON report holds them all)")
         if self.command:
             lines.append(f"repeat with: {self.command}")

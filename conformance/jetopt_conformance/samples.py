@@ -13,7 +13,7 @@ FAMILIES = ("isotropic", "unbalanced", "planar", "integer", "collinear", "duplic
 GENERIC_FAMILIES = ("isotropic", "unbalanced", "jets")  # no two labellings tie
 JET_AXIS = np.array([0.6, 0.48, 0.64])
 MASSES = (0.0, 0.14, 0.94)  # GeV: a photon, a pion and a proton
-MOST_PROBE_PARTICLES = 256
+MAX_PROBE_PARTICLES = 256
 
 
 @dataclass(frozen=True)
@@ -32,9 +32,9 @@ class Probe(core.JetProblem):
         return core.QuadraticForm(_in_plane(event) @ _in_plane(event).T)
 
     def candidates(self, event: Floats) -> Labels:
-        if len(event) > MOST_PROBE_PARTICLES:
+        if len(event) > MAX_PROBE_PARTICLES:
             raise core.UnsupportedError(
-                f"candidates are listed for at most {MOST_PROBE_PARTICLES} particles."
+                f"candidates are listed for at most {MAX_PROBE_PARTICLES} particles."
             )
         x, y = _in_plane(event).T
         crossings = np.unique((np.arctan2(y, x) + np.array([[0.5], [1.5]]) * np.pi) % (2 * np.pi))
@@ -64,10 +64,10 @@ PROBLEMS: dict[str, tuple[core.Problem, ...]] = {
     "progressive-xcone": (core.Progressive(core.XCone(1.0, 1), jets=2),),
     "plugin-problem": (Probe(),),
 }
-"""Each problem's variants. A device is tried on the first alone."""
+"""The variants of each problem. A backend with a device is tried on only the first."""
 
 LARGE = [name for name, (first, *_) in PROBLEMS.items() if not isinstance(first, core.Progressive)]
-"""Progressive removal is jetopt's own work, and shows a solver no problem but these."""
+"""The problems that get large events. For `Progressive`, a solver sees only these anyway."""
 
 
 def with_energy(momenta: Floats, masses: Floats | float = 0.0) -> Floats:

@@ -1,9 +1,9 @@
-"""Times the runs that decide how far a free backend is taken."""
+"""Times the runs that decide up to what size a local backend is checked."""
 
 import time
 
-BUSY_MACHINE = 4
-"""A machine may be this much slower for its other work, and still reach the same sizes."""
+BUSY_MACHINE_FACTOR = 4
+"""Other work may slow the machine by this factor before the checks stop at smaller sizes."""
 
 
 class Stopwatch:
@@ -12,6 +12,6 @@ class Stopwatch:
         self._cpu = time.process_time()
 
     def seconds(self) -> float:
-        """This process's own time; or a share of the wait, if the work is done elsewhere."""
+        """This process's CPU time, or a share of the elapsed time if the work is elsewhere."""
         wall = time.perf_counter() - self._wall
-        return min(wall, max(time.process_time() - self._cpu, wall / BUSY_MACHINE))
+        return min(wall, max(time.process_time() - self._cpu, wall / BUSY_MACHINE_FACTOR))

@@ -1,4 +1,4 @@
-"""The backend under test, reached by the same road as any user's job."""
+"""The backend under test. It is run through the same dispatch code as any user's job."""
 
 import copy
 import itertools
@@ -40,11 +40,11 @@ class Answer:
 class Subject:
     def __init__(self, settings: Settings, problems: Mapping[str, Sequence[Problem]]) -> None:
         """`problems` holds the variants of each problem, under its name in the report."""
-        # One fixed seed, so that a verdict can be repeated and cannot be fished for.
+        # A fixed seed, so that running the checks again gives the same verdict.
         self.seed = settings.common.seed or 0
         self.backend = OpenBackend(settings.with_common(seed=self.seed))
         if not self.backend.remote:
-            # Nothing to save here, and a journal would answer for the device as it once was.
+            # Local tasks are free, and a journal would replay old samples instead of testing.
             self.backend.settings = self.backend.settings.with_common(journal=None, max_tasks=None)
         self.problems = problems
         self.capabilities = self.backend.capabilities
@@ -56,7 +56,7 @@ class Subject:
         self._shared: dict[Hashable, Any] = {}
 
     def start(self) -> Session:
-        """Refuses here if a paid device has no budget."""
+        """Open the session. Raises if a paid device has no budget."""
         self._session = self._session or Session(self.backend)
         return self._session
 
@@ -72,7 +72,7 @@ class Subject:
         return cast(Shared, found)
 
     def require_repeats(self) -> None:
-        """For checks that run the same work twice."""
+        """Skip a check that runs the same work twice, if that cannot be expected to repeat."""
         if self.device is not None and not self.device.seeded:
             raise Skip("the device takes no seed")
         if self.backend.settings.common.journal is not None:
@@ -92,7 +92,7 @@ class Subject:
         return self.backend.solver.particle_limit(step_of(problem), self.backend.loader)
 
     def unmerged_limit(self, problem: Problem) -> int:
-        """The largest event that the solver sees whole, and so can be held to the optimum on."""
+        """The largest event that the solver takes without `precluster` merging it."""
         limit = self.limit(problem)
         return min(limit, self.backend.settings.common.precluster or limit)
 
@@ -117,7 +117,7 @@ class Subject:
             return self._run(workload.problem, events)
         except Exception as error:
             reason = f"{workload.problem}: {describe(error)}"
-            raise Failure(reason, self._culprit(workload)) from error
+            raise Failure(reason, self._smallest_crashing_event(workload)) from error
         finally:
             if before != [column.tobytes() for column in (*events.columns, events.offsets)]:
                 self.changed_events.append(workload)
@@ -152,7 +152,7 @@ class Subject:
         return [Answer(workload.problem, *row) for row in zip(*fields, strict=True)]
 
     def samples(self, submissions: Sequence[Submission]) -> list[NDArray[Any]]:
-        """They share a queue. The device gets copies of models, since it might change them."""
+        """Queue the programs together. Models are copied, in case the device changes them."""
         sent = {
             each: copy.deepcopy(each.program)
             if isinstance(each.program, IsingModel)
@@ -169,7 +169,7 @@ class Subject:
         )
         return [np.asarray(reply.values) for reply in replies]
 
-    def _culprit(self, workload: Workload) -> Floats | None:
+    def _smallest_crashing_event(self, workload: Workload) -> Floats | None:
         """The smallest event that breaks the backend by itself, if trying costs nothing."""
         if len(workload.events) == 1:
             return workload.events[0]

@@ -1,4 +1,4 @@
-"""Chooses the checks that apply to a backend, prices them, and runs them."""
+"""Chooses the checks that apply to a backend, quotes their cost, and runs them."""
 
 import shlex
 import sys
@@ -89,7 +89,7 @@ class Suite:
         return notice
 
     def start(self) -> None:
-        """Refuse now, rather than spend part of a budget on half a verdict."""
+        """Refuse before any task is sent, unless the budget covers all the checks."""
         self.subject.start()
         budget = self.subject.backend.settings.common.max_tasks
         if budget is not None and budget < self.cost().tasks:

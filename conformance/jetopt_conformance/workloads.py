@@ -9,8 +9,8 @@ from jetopt_conformance.subject import Subject
 from jetopt_core import Problem, Progressive
 from jetopt_plugins.dispatch.opened import step_of
 
-MOST_LABELLINGS = 4096
-MOST_ENUMERATED = 10  # particles
+MAX_LABELLINGS = 4096
+MAX_ENUMERATED_SIZE = 10  # particles
 
 CROWDED_EVENTS = 300
 CROWDED_PARTICLES = 14
@@ -18,12 +18,14 @@ CROWDED_PARTICLES = 14
 
 
 class Allowance(NamedTuple):
+    """How many small events a kind of backend gets, and of up to how many particles."""
+
     events: int
     one_jet_particles: int
     multi_jet_particles: int
 
 
-NO_DEVICE = Allowance(280, MOST_ENUMERATED, MOST_ENUMERATED)
+NO_DEVICE = Allowance(280, MAX_ENUMERATED_SIZE, MAX_ENUMERATED_SIZE)
 ANNEALER = Allowance(14, 8, 4)
 QAOA = Allowance(14, 8, 3)
 NOISY_QAOA = Allowance(14, 5, 2)
@@ -32,13 +34,14 @@ GROVER_ON_A_TABLE = Allowance(7, 3, 3)
 
 
 def label_choices(problem: Problem) -> int:
+    """The number of labels that a particle can take."""
     return max(2, step_of(problem).max_jets + (not step_of(problem).clusters_all))
 
 
 def enumerable_size(problem: Problem) -> int:
     """The most particles whose labellings are all tried."""
-    sizes = range(1, MOST_ENUMERATED + 1)
-    return max((n for n in sizes if label_choices(problem) ** n <= MOST_LABELLINGS), default=1)
+    sizes = range(1, MAX_ENUMERATED_SIZE + 1)
+    return max((n for n in sizes if label_choices(problem) ** n <= MAX_LABELLINGS), default=1)
 
 
 def _allowance(subject: Subject) -> Allowance:
@@ -73,7 +76,7 @@ def _small_workloads(subject: Subject, name: str) -> list[Workload]:
     if not accepted:
         raise Skip(str(subject.refusal(variants[0])))
     count = _allowance(subject).events // len(accepted)
-    # A tie would send progressive removal down another road than the reference's.
+    # After a tie, progressive removal may take another jet than the reference, and both be right.
     families = (
         samples.GENERIC_FAMILIES if isinstance(variants[0], Progressive) else samples.FAMILIES
     )

@@ -1,4 +1,8 @@
-"""A problem's quadratic form as an Ising model, and the way back from spins to labels."""
+"""Writes a problem's quadratic form as an Ising model, and decodes spins back into labels.
+
+A gauge (or spin reversal) redefines the signs of some spins. It leaves the problem unchanged, but
+changes how any bias in the hardware acts on it.
+"""
 
 import hashlib
 from dataclasses import dataclass
@@ -14,8 +18,9 @@ Spins = NDArray[np.int8]
 
 
 def form_of(problem: Problem, event: Floats) -> QuadraticForm:
-    """The problem's form, checked, because a plugin may have written it."""
-    form, size = problem.quadratic_form(event), len(event)
+    """The problem's quadratic form, made symmetric. It is checked, since a plugin may supply it."""
+    form = problem.quadratic_form(event)
+    size = len(event)
     matrix = np.asarray(form.matrix, float)
     if matrix.shape != (size, size) or not np.isfinite(matrix).all():
         raise SolverError(f"The quadratic form of {problem} is not {size} × {size} finite numbers.")
@@ -23,11 +28,12 @@ def form_of(problem: Problem, event: Floats) -> QuadraticForm:
 
 
 def is_one_hot(form: QuadraticForm) -> bool:
+    """Whether a particle has one bit for each label, of which exactly one must be set."""
     return form.variables == "binary" and form.jets > 1
 
 
 def spins_per_particle(problem: Problem) -> int:
-    """One; or, with several jets, one for each jet and one for none."""
+    """One spin; or with M ≥ 2 jets M + 1, since "in no jet" is a label too."""
     form = problem.quadratic_form(np.array([[1.0, 2.0, 2.0, 3.0]]))
     return form.jets + 1 if is_one_hot(form) else 1
 
@@ -36,10 +42,11 @@ def ising_model(form: QuadraticForm, penalty: float) -> IsingModel:
     """The model whose energy is minus the form's value, wherever no constraint is broken."""
     if form.variables == "spin":
         return _from_spin_matrix(-form.matrix, np.zeros(len(form.matrix)), 0.0)
-    qubo, offset = -form.matrix, 0.0
+    qubo = -form.matrix
+    offset = 0.0
     if is_one_hot(form):
         qubo, offset = one_hot_qubo(form.matrix, form.jets, penalty * safe_penalties(form.matrix))
-    # x = (1 + s) / 2
+    # Substitute x = (1 + s) / 2, which turns bits into spins.
     return _from_spin_matrix(qubo / 4, qubo.sum(axis=1) / 2, offset + qubo.sum() / 4)
 
 
@@ -48,16 +55,17 @@ def _from_spin_matrix(symmetric: Floats, fields: Floats, offset: float) -> Ising
 
 
 def normalised(model: IsingModel) -> IsingModel:
-    """The same ground states with a largest term of 1, so that no device sees GeV²."""
+    """The model scaled so that its largest term is 1, which keeps its ground states."""
     largest = max(np.abs(model.fields).max(), np.abs(model.couplings).max()) or 1.0
     return IsingModel(model.fields / largest, model.couplings / largest, model.offset / largest)
 
 
 def gauge_signs(model: IsingModel, gauge: int | None) -> Spins:
-    """−1 for each spin that this gauge reverses. None reverses none."""
+    """−1 for each spin that this gauge reverses, and +1 for the others. None reverses no spin."""
     if gauge is None:
         return np.ones(len(model), np.int8)
-    # From a hash, since the journal must see the same programs under any release of NumPy.
+    # A hash, because NumPy's random streams may change between releases, and the journal must
+    # see the same programs.
     digest = hashlib.shake_256(f"{model.fingerprint()} {gauge}".encode()).digest(len(model))
     return np.where(np.frombuffer(digest, np.uint8) & 1, 1, -1).astype(np.int8)
 
@@ -71,11 +79,15 @@ def gauged(model: IsingModel, gauge: int | None) -> IsingModel:
 @dataclass(frozen=True, eq=False)
 class Decoded:
     labels: Labels  # (reads, particles)
-    repairs: int  # of one-hot constraints, in all reads
+    repairs: int  # the number of broken one-hot constraints, over all reads
 
 
 def decode(form: QuadraticForm, spins: Spins) -> Decoded:
-    """A particle in several jets stays in the first. Repairs never look at the objective."""
+    """The labels that each row of spins stands for.
+
+    A particle whose bits put it in several jets goes to the first, and one with no bit set to no
+    jet. This repair ignores the objective, so that it does none of the device's work.
+    """
     if not is_one_hot(form):
         other = 1 if form.variables == "spin" else -1
         return Decoded(np.where(spins > 0, 0, other).astype(np.int32), 0)

@@ -9,24 +9,27 @@ TOLERANCE = 1e-13
 
 
 def polished(form: QuadraticForm, labels: Labels) -> Labels:
-    """Move the particle that gains most to its best label, until none gains.
+    """Repeatedly make the one change of label that raises the form most, until none raises it.
 
-    sᵀQs is twice the sum of xᵀQx over both hemispheres, less a constant, so spins are two jets
-    that nothing may leave.
+    For spins, sᵀQs is twice the sum of xᵀQx over both hemispheres, less a constant. So a form of
+    spins is treated as two jets, with "in no jet" forbidden.
     """
     spin = form.variables == "spin"
-    jets, own = np.arange(2 if spin else form.jets), form.matrix.diagonal()
-    between = 2 * (form.matrix - np.diag(own))
-    labels, rows = labels.copy(), np.arange(len(labels))
-    # What each particle is worth in each jet. The last column, which the label -1 reads, is none.
-    worth = np.full((len(labels), len(jets) + 1), -np.inf if spin else 0.0)
-    worth[:, :-1] = own[:, None] + between @ (labels[:, None] == jets)
-    least_gain = TOLERANCE * np.abs(form.matrix).sum(axis=1)
+    jets = np.arange(2 if spin else form.jets)
+    diagonal = form.matrix.diagonal()
+    pair_terms = 2 * (form.matrix - np.diag(diagonal))
+    labels = labels.copy()
+    rows = np.arange(len(labels))
+    # What each particle would add to each jet. The last column, index -1, stands for no jet.
+    contribution = np.full((len(labels), len(jets) + 1), -np.inf if spin else 0.0)
+    contribution[:, :-1] = diagonal[:, None] + pair_terms @ (labels[:, None] == jets)
+    min_gain = TOLERANCE * np.abs(form.matrix).sum(axis=1)
     while True:
-        gains = worth.max(axis=1) - worth[rows, labels] - least_gain
+        gains = contribution.max(axis=1) - contribution[rows, labels] - min_gain
         particle = gains.argmax()
         if gains[particle] <= 0:
             return labels
-        old, new = labels[particle], worth[particle].argmax()
+        old = labels[particle]
+        new = contribution[particle].argmax()
         labels[particle] = new if new < len(jets) else -1
-        worth[:, :-1] += np.outer(between[particle], 1.0 * (jets == new) - (jets == old))
+        contribution[:, :-1] += np.outer(pair_terms[particle], 1.0 * (jets == new) - (jets == old))

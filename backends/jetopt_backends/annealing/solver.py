@@ -193,7 +193,8 @@ class AnnealingSolver(IsingSolver):
     def sample_model(self, model: IsingModel) -> Rounds[Samples]:
         """Sample the model in one task for each spin reversal, and undo the reversals."""
         gauges: Sequence[int | None] = range(self.options.spin_reversals) or [None]
-        replies, spins = [], []
+        replies = []
+        spins = []
         # The tasks run one after another, so that a failure stops the event's spending.
         for gauge, reads in zip(gauges, self._reads_by_task, strict=True):
             arguments = {"penalty": self.options.penalty, "scaled": True, "gauge": gauge}
@@ -207,7 +208,8 @@ class AnnealingSolver(IsingSolver):
         return Samples(np.concatenate(spins), info)
 
     def _checked(self, samples: Samples, reads: int, size: int) -> Spins:
-        spins, name = np.asarray(samples.values), self.device.name
+        spins = np.asarray(samples.values)
+        name = self.device.name
         if not samples.has_shape(reads, size, self.device.may_lose_shots):
             raise SolverError(f"{name} gave samples of shape {spins.shape}, not {(reads, size)}.")
         if not (np.abs(spins) == 1).all():

@@ -23,7 +23,7 @@ MILLISECOND = 1e-3
 
 
 class AwsGateDevice(GateDevice, RemoteDevice[Circuit]):
-    max_depth = 1_000  # The service takes more, and would bill for pure noise.
+    max_depth = 1_000  # The service accepts deeper circuits, but they return only noise.
 
     def __init__(self, arn: str) -> None:
         self.name = arn
@@ -37,7 +37,7 @@ class AwsGateDevice(GateDevice, RemoteDevice[Circuit]):
         self.accepted_gates = frozenset(self._recipes)
         self.max_qubits = device.properties.paradigm.qubitCount
         self.min_shots, self.max_shots, self._max_gates = limits_of(arn, device.properties.service)
-        self._tokens: dict[tuple[str, int, int], str] = {}  # of submissions that may be retried
+        self._tokens: dict[tuple[str, int, int], str] = {}  # client tokens, kept for retries
         if device.type == AwsDeviceType.SIMULATOR:
             self.kind = "simulator"
             self.noisy = False
@@ -71,7 +71,7 @@ class AwsGateDevice(GateDevice, RemoteDevice[Circuit]):
         return f"needs {gates:,} of Braket's gates, and {self.name} allows {self._max_gates:,}"
 
     def _past_limits(self, circuit: Any, shots: int) -> str | None:
-        """Any solver's circuit is held to the limits, as it will be sent."""
+        """Why the rewritten circuit or its shots exceed the device's limits, or None."""
         if not self.min_shots <= shots <= self.max_shots:
             allowed = f"{self.min_shots:,} to {self.max_shots:,}"
             return f"has {shots:,} shots, and {self.name} takes {allowed}"
@@ -106,8 +106,12 @@ class AwsGateDevice(GateDevice, RemoteDevice[Circuit]):
 
 
 def _bits_of(result: Any, measured: tuple[int, ...], shots: int) -> NDArray[np.int8]:
-    """Raises no TaskError, which would write off a task that has run and is paid for."""
-    rows, columns = result.measurements, list(result.measured_qubits or ())
+    """The measured bits. A bad result raises ValueError, so that a later run can try again.
+
+    A TaskError would mark a task that has been paid for as failed for good.
+    """
+    rows = result.measurements
+    columns = list(result.measured_qubits or ())
     if not result.measurements_copied_from_device:
         rows = _apportioned(result.measurement_probabilities, shots)
     if missing := sorted(set(measured) - set(columns)):
@@ -118,7 +122,10 @@ def _bits_of(result: Any, measured: tuple[int, ...], shots: int) -> NDArray[np.i
 
 
 def _apportioned(probabilities: dict[str, float], shots: int) -> NDArray[np.int8]:
-    """Some devices return only frequencies, and the SDK's rounding of them gains or loses shots."""
+    """Shots in proportion to the frequencies, which is all that some devices return.
+
+    The SDK's own rounding of them does not keep the total number of shots.
+    """
     totals = np.cumsum(list(probabilities.values()))
     if not totals[-1]:
         raise ValueError("Braket returned no outcomes")

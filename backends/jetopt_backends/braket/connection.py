@@ -1,4 +1,4 @@
-"""The line to AWS, and what each of its failures means for a paid task."""
+"""The connection to AWS, and what each of its failures means for a paid task."""
 
 import contextlib
 import copy
@@ -33,10 +33,10 @@ NOT_SIGNED_IN = (
 
 
 class Connection:
-    """Two sessions with the credentials that the SDK finds: `retrying` must start no task.
+    """Two AWS sessions with the SDK's credentials: `once` for tasks, and `retrying` for the rest.
 
-    If boto retried a submission, its last answer could be a refusal although an earlier try started
-    the task.
+    A submission must not use `retrying`. If boto retried it, the last answer could be a refusal
+    although an earlier attempt had started the task.
     """
 
     def __init__(self, region: str | None) -> None:
@@ -49,22 +49,22 @@ class Connection:
 
     @contextlib.contextmanager
     def translating(self, stage: Stage = "prepare") -> Iterator[None]:
-        """Raise a jetopt error only where no task can have started."""
+        """Turn the SDK's errors into jetopt's, or into RuntimeError if a task may have started."""
         try:
             yield
         except JetoptError:
             raise
         except Exception as error:
-            raise self._meaning(error, stage) from None
+            raise self._translated(error, stage) from None
 
     def submitting(self, client_token: str) -> Any:
-        """The session `once`, with a token by which Braket knows a submission that it has seen."""
+        """The session `once`, with a token by which Braket recognises a repeated submission."""
         session = copy.copy(self.once)
         create = self.once.create_quantum_task
         session.create_quantum_task = functools.partial(create, clientToken=client_token)
         return session
 
-    def _meaning(self, error: Exception, stage: Stage) -> Exception:
+    def _translated(self, error: Exception, stage: Stage) -> Exception:
         text = self._redacted(error)
         status, code = _status_and_code(error)
         signed_out = isinstance(error, NOT_SIGNED_IN)
@@ -85,7 +85,7 @@ class Connection:
         return DeviceError(f"Braket cannot be used: {text}")
 
     def _redacted(self, error: Exception) -> str:
-        """AWS quotes the session token when it rejects a signature."""
+        """The error's text without credentials. AWS quotes the token if it rejects a signature."""
         text = str(error)
         with contextlib.suppress(Exception):  # With no credentials, there are none to hide.
             keys = self._credentials.get_frozen_credentials()

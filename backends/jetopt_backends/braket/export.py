@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from jetopt_backends.braket.gates import AS_THEY_ARE, Recipes
+from jetopt_backends.braket.gates import DIRECT_RECIPES, Recipes
 from jetopt_backends.gates import Circuit
 from jetopt_core import InputError
 from jetopt_core.errors import require
@@ -33,14 +33,16 @@ def to_braket(circuit: Circuit) -> Any:
     """
     if not isinstance(circuit, Circuit):
         raise InputError(f"Expected one of jetopt's own circuits, not {type(circuit)}.")
-    exported = unmeasured(circuit, AS_THEY_ARE)
+    exported = unmeasured(circuit, DIRECT_RECIPES)
     return exported.measure(circuit.measured) if circuit.measured else exported
 
 
 def unmeasured(circuit: Circuit, recipes: Recipes) -> Any:
     """The Braket circuit without its measurement, with each gate rewritten by its recipe."""
-    gates, circuits = circuit.operations(), require("braket.circuits", "braket")
-    exported, idle = circuits.Circuit(), set(range(circuit.qubits))
+    gates = circuit.operations()
+    circuits = require("braket.circuits", "braket")
+    exported = circuits.Circuit()
+    idle = set(range(circuit.qubits))
 
     def add(gate: str, qubits: tuple[int, ...], own_angles: tuple[float, ...] = ()) -> None:
         for name, places, fixed_angles in recipes[gate]:

@@ -7,7 +7,7 @@ from jetopt_backends.gates import ROTATION_GATES
 from jetopt_core import UnsupportedError
 
 Step = tuple[str, tuple[int, ...], tuple[float, ...] | None]
-"""Braket's name, qubits and angles. None stands for the angle of the gate that is rewritten."""
+"""A Braket gate's name, qubits and angles. None means the angle of the gate being rewritten."""
 
 Recipes = dict[str, list[Step]]
 
@@ -22,13 +22,13 @@ def _steps(text: str) -> list[Step]:
     return [(name, tuple(map(int, qubits)), ()) for name, *qubits in words]
 
 
-def _turn(name: str, angle: float) -> list[Step]:
+def _rotation(name: str, angle: float) -> list[Step]:
     return [(name, (0,), (angle,))]
 
 
 RULES: Recipes = {
     "zz": [*_steps("cnot 0 1"), ("rz", (1,), None), *_steps("cnot 0 1")],
-    "ry": [*_turn("rz", -pi / 2), ("rx", (0,), None), *_turn("rz", pi / 2)],
+    "ry": [*_rotation("rz", -pi / 2), ("rx", (0,), None), *_rotation("rz", pi / 2)],
     "rx": [*_steps("h 0"), ("rz", (0,), None), *_steps("h 0")],
     "cswap": _steps("cnot 2 1, ccnot 0 1 2, cnot 2 1"),
     "ccnot": _steps(
@@ -38,19 +38,20 @@ RULES: Recipes = {
     "swap": _steps("cnot 0 1, cnot 1 0, cnot 0 1"),
     "cz": _steps("h 1, cnot 0 1, h 1"),
     "cnot": _steps("h 1, cz 0 1, h 1"),
-    "h": _turn("rz", pi / 2) + _turn("rx", pi / 2) + _turn("rz", pi / 2),
-    "x": _turn("rx", pi),
-    "z": _turn("rz", pi),
-    "t": _turn("rz", pi / 4),
-    "ti": _turn("rz", -pi / 4),
-    "i": _turn("rz", 0.0),
+    "h": _rotation("rz", pi / 2) + _rotation("rx", pi / 2) + _rotation("rz", pi / 2),
+    "x": _rotation("rx", pi),
+    "z": _rotation("rz", pi),
+    "t": _rotation("rz", pi / 4),
+    "ti": _rotation("rz", -pi / 4),
+    "i": _rotation("rz", 0.0),
 }
 
 
 def recipes_for(device: str, supported: Collection[str]) -> Recipes:
-    """Each of jetopt's gates as supported ones, on qubits numbered from 0.
+    """For each of jetopt's gates, an equivalent sequence of the device's supported gates.
 
-    A rotation that cannot be made is left out, since search needs none.
+    Qubits are numbered from 0 within the gate. A rotation that cannot be made is left out, since
+    Grover search needs none.
     """
 
     def expanded(step: Step, within: tuple[str, ...]) -> list[Step]:
@@ -78,4 +79,4 @@ def recipes_for(device: str, supported: Collection[str]) -> Recipes:
     return recipes
 
 
-AS_THEY_ARE = recipes_for("Braket", NAMES.values())
+DIRECT_RECIPES = recipes_for("Braket", NAMES.values())

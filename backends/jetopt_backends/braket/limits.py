@@ -17,7 +17,7 @@ class TaskLimits(NamedTuple):
 
 
 def limits_of(arn: str, service: Any) -> TaskLimits:
-    """`service` is that part of the device's properties. A reservation has limits of its own."""
+    """The limits, from the `service` part of the device's properties. A reservation has its own."""
     provider = arn.split("/")[-2]
     # The SDK's `DirectReservation` sets this, and then sends the device's tasks to it.
     reserved = os.environ.get("AMZN_BRAKET_RESERVATION_DEVICE_ARN") == arn

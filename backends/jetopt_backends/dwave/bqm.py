@@ -1,4 +1,4 @@
-"""Models and samples in dimod's terms."""
+"""Conversions to and from dimod's binary quadratic models (BQMs) and sample sets."""
 
 from collections.abc import Iterable
 from typing import Any
@@ -16,13 +16,13 @@ def spin_bqm(model: IsingModel) -> Any:
 
 
 def spins_in_order(sample_set: Any, variables: Iterable[int]) -> Spins:
-    """A sample set keeps its own order of variables."""
+    """The samples with their columns in this order, which a sample set's own need not be."""
     columns = [sample_set.variables.index(variable) for variable in variables]
     return np.asarray(sample_set.record.sample[:, columns], np.int8)
 
 
 def named_bqm(form: QuadraticForm, model: IsingModel) -> Any:
-    """The model in the form's own kind of variables, which are named for the particles."""
+    """The model in bits or spins as the form has it. One-hot bits are named (particle, label)."""
     bqm = spin_bqm(model)
     if form.variables == "binary":
         bqm.change_vartype("BINARY", inplace=True)

@@ -1,4 +1,8 @@
-"""Puts a fully connected model on a chip's sparse graph, within its ranges, and reads it back."""
+"""Minor embedding: puts a fully connected model on a chip's sparse graph, and reads it back.
+
+Each spin becomes a chain of qubits that strong couplers hold together. The fields and couplers must
+also stay within the ranges that the chip allows.
+"""
 
 import functools
 import hashlib
@@ -23,9 +27,9 @@ RANGES = {
     "zephyr": {"h_range": (-6, 6), "per_group_coupling_range": (-13, 10)},
 }
 EXTENDED_J_RANGE = (-2, 1)
-ROUNDING_ROOM = 1 + 1e-12
+ROUNDING_MARGIN = 1 + 1e-12
 FULL_STRENGTH_SPINS = 8
-LEAST_STRENGTH = 0.1
+MIN_STRENGTH = 0.1
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,9 +48,10 @@ class Layout:
         return hashlib.sha256(repr(self.chains).encode()).hexdigest()[:16]
 
     def vote(self, physical: Spins) -> Samples:
-        """Each chain's majority, from columns in the order of `qubits`.
+        """Each chain's majority value, from reads whose columns are in the order of `qubits`.
 
-        A tie goes to the chain's first qubit. Ocean's own vote gives it to +1, which is a bias.
+        A tie is decided by the chain's first qubit. Ocean's own vote always gives +1, which is a
+        bias.
         """
         lengths = np.array([len(chain) for chain in self.chains])
         starts = np.cumsum(lengths) - lengths
@@ -56,7 +61,7 @@ class Layout:
 
 
 class _Cliques(busgraph_cache):  # type: ignore[misc]
-    """Ocean keeps its embeddings inside the virtual environment, which may be read-only."""
+    """Ocean's cache of embeddings, made to work when its folder is read-only."""
 
     def _fetch_cache(self, dirname: str, compute: Callable[[], Any], **how: bool) -> Any:
         try:
@@ -66,10 +71,11 @@ class _Cliques(busgraph_cache):  # type: ignore[misc]
 
 
 class Chip:
-    """A working graph and its solver's properties. Embeddings are kept in memory and on disk."""
+    """A chip's graph of working qubits, and its limits. It caches its embeddings."""
 
     def __init__(self, graph: Any, properties: Mapping[str, Any]) -> None:
-        self.graph, self.properties = graph, properties
+        self.graph = graph
+        self.properties = properties
         self._cliques = _Cliques(graph)
         self._layouts: dict[int, Layout] = {}
         self.max_spins = len(self._cliques.largest_clique())
@@ -92,7 +98,7 @@ class Chip:
         if balanced:
             _balance_fields(bqm, layout, model)
         bqm.offset = 0.0
-        bqm.scale(1 / (ROUNDING_ROOM * self._overshoot(bqm, layout) or 1.0))
+        bqm.scale(1 / (ROUNDING_MARGIN * self._largest_ratio_to_limit(bqm, layout) or 1.0))
         return bqm
 
     def _lay_out(self, spins: int) -> Layout:
@@ -111,7 +117,7 @@ class Chip:
             return [list(group) for group in coupling_groups(self.graph)]
         return []
 
-    def _overshoot(self, bqm: Any, layout: Layout) -> float:
+    def _largest_ratio_to_limit(self, bqm: Any, layout: Layout) -> float:
         """The largest ratio of a field, a coupler or a sum of couplers to its limit."""
         stated = self.properties.get
         sums = [sum(bqm.get_quadratic(*edge, 0.0) for edge in group) for group in layout.groups]
@@ -124,27 +130,35 @@ class Chip:
 
 
 def _default_strength(spins: int, balanced: bool) -> float:
-    """Tuned in simulation. Balanced fields take strain off a chain, and long ones freeze sooner."""
-    return min(max((FULL_STRENGTH_SPINS / spins) ** 2, LEAST_STRENGTH), 1.0) if balanced else 1.0
+    """The chain strength as a multiple of each spin's load, as tuned in simulation.
+
+    With balanced fields a chain is under less strain, and long chains stop flipping earlier in the
+    anneal, so larger models then do better with weaker chains.
+    """
+    return min(max((FULL_STRENGTH_SPINS / spins) ** 2, MIN_STRENGTH), 1.0) if balanced else 1.0
 
 
 def _fields_oppose_couplings(model: IsingModel) -> bool:
-    """Whether the state that the fields favour costs the couplings energy, in any gauge."""
-    resting = -np.sign(model.fields)
-    return bool(resting @ model.couplings @ resting > 0)
+    """Whether the state that the fields favour has a positive coupling energy.
+
+    The answer is the same in every gauge.
+    """
+    favoured = -np.sign(model.fields)
+    return bool(favoured @ model.couplings @ favoured > 0)
 
 
 def _balance_fields(bqm: Any, layout: Layout, model: IsingModel) -> None:
-    """Move each field along its chain, to the qubits whose couplers it cancels.
+    """Share each spin's field among its chain so that it cancels each qubit's own couplers.
 
-    In a model of bits, a spin's field mostly cancels its couplings to bits that are 0. Spread
-    evenly, as Ocean does, it leaves the qubits of a chain pulling hard against one another.
+    In a model that comes from bits, a spin's field mostly cancels its couplings to bits that are 0.
+    Ocean spreads a field evenly over the chain, which leaves the qubits pulling against one
+    another.
     """
-    resting = -np.sign(model.fields)
+    favoured = -np.sign(model.fields)
     owners = {qubit: spin for spin, chain in enumerate(layout.chains) for qubit in chain}
     for spin, chain in enumerate(layout.chains):
         pulls = [
-            sum(j * resting[owners[q]] for q, j in bqm.adj[qubit].items() if owners[q] != spin)
+            sum(j * favoured[owners[q]] for q, j in bqm.adj[qubit].items() if owners[q] != spin)
             for qubit in chain
         ]
         bqm.add_linear_from(zip(chain, np.mean(pulls) - np.array(pulls), strict=True))
@@ -155,10 +169,11 @@ def _ratio(values: Sequence[float], limits: Sequence[float]) -> float:
 
 
 def _loads(model: IsingModel) -> Floats:
-    """The typical pull on each spin's chain: the root of its summed squared terms.
+    """The load on each spin's chain, √(hᵢ² + Σⱼ Jᵢⱼ²): the typical force that tries to break it.
 
-    Couplings are products of momenta and span decades. One strength for all chains either breaks
-    the hard particles' or freezes the soft ones' before they feel their couplings.
+    Couplings are products of momenta, and span several decades. With one strength for all chains,
+    either the hard particles' chains break, or the soft particles' chains are too stiff to respond
+    to their couplings.
     """
     squares = np.square(model.couplings)
     loads = np.sqrt(squares.sum(axis=0) + squares.sum(axis=1) + np.square(model.fields))

@@ -22,12 +22,12 @@ TAKEN_BY = {
 
 @dataclass(frozen=True)
 class DWaveOptions(AnnealingOptions):
-    """None is the device's default. An option that the device would ignore is refused."""
+    """None means the device's default. An option that the device would ignore is refused."""
 
     device: str = "simulated"  # or embedded, qpu, a solver's name
     sweeps: int | None = None
     topology: Literal["pegasus", "zephyr"] | None = None
-    coupler_noise: float | None = None  # a standard deviation, where couplers reach 1
+    coupler_noise: float | None = None  # a standard deviation; couplers range from -2 to 1
     chain_strength: float | None = None  # as a multiple of each spin's load
     annealing_time: float | None = None  # µs
     reverse_to: float | None = None  # the anneal fraction at which a reverse anneal turns

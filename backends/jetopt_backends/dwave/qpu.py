@@ -1,4 +1,4 @@
-"""A D-Wave QPU, with every limit read from its solver."""
+"""A D-Wave quantum processor (QPU), with every limit read from the service."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -14,14 +14,15 @@ from jetopt_backends.dwave.options import DWaveOptions
 from jetopt_backends.dwave.service import MICROSECOND, Service
 from jetopt_core import IsingModel, OptionError, RemoteDevice, Samples
 
-LOWER_BY = 1e-12
+ENERGY_TOLERANCE = 1e-12
 
 
 class Qpu(RemoteDevice[IsingModel], ChainedAnnealer):
     def __init__(self, options: DWaveOptions) -> None:
         self.service = Service(options.device)
         self.solver = self.service.solver
-        self.name, properties = self.solver.name, self.solver.properties
+        self.name = self.solver.name
+        properties = self.solver.properties
         self.max_shots = properties["num_reads_range"][1]
         self.chain_strength = options.chain_strength
         self.reverse = options.reverse_to is not None
@@ -52,7 +53,7 @@ class Qpu(RemoteDevice[IsingModel], ChainedAnnealer):
     def poll(self, task_id: str, program: IsingModel, shots: int, seed: int) -> Samples | None:
         if (answer := self.service.collect(task_id)) is None:
             return None
-        # A problem that has run is paid for, so no TaskError may write it off.
+        # The task has been paid for. A TaskError would mark it as failed for good in the journal.
         if answer.label != self._label(program):
             raise LookupError("the chip's graph or its embedding has changed since it was sent")
         layout = self.chip.layout(len(program))
@@ -63,11 +64,11 @@ class Qpu(RemoteDevice[IsingModel], ChainedAnnealer):
         info = {**samples.info, **answer.info}
         if self.reverse:
             gains = program.energies(classical_start(program)) - program.energies(samples.values)
-            info["better_than_start"] = float(np.mean(gains > LOWER_BY * len(program)))
+            info["better_than_start"] = float(np.mean(gains > ENERGY_TOLERANCE * len(program)))
         return Samples(samples.values, info)
 
     def _label(self, program: IsingModel) -> str:
-        """Lets a later process prove that it decodes with the chains that were submitted."""
+        """A task's label, by which a later run checks that it decodes with the same chains."""
         return f"jetopt {self.chip.layout(len(program)).digest()}"
 
     def _schedule(self, options: DWaveOptions) -> dict[str, Any]:
@@ -95,7 +96,7 @@ class Qpu(RemoteDevice[IsingModel], ChainedAnnealer):
         return {"anneal_schedule": points, "reinitialize_state": True}
 
     def _check_run_time(self, qubits: int, reads: int) -> None:
-        """The client sends a problem that is too long without a word."""
+        """Refuse a task that would outlast the QPU's limit, which Ocean's client does not check."""
         limit = self.solver.properties["problem_run_duration_range"][1]
         try:
             needed = self.solver.estimate_qpu_access_time(
@@ -113,7 +114,10 @@ class Qpu(RemoteDevice[IsingModel], ChainedAnnealer):
 
 
 def classical_start(model: IsingModel) -> Spins:
-    """One row: steepest descent from all spins up, which any later process can repeat."""
+    """The start of a reverse anneal, as one row: steepest descent from all spins at +1.
+
+    It is deterministic, so a later run that collects the task can compute it again.
+    """
     spins = range(len(model))
     all_up = (np.ones((1, len(model)), np.int8), list(spins))
     return spins_in_order(

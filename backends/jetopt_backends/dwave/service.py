@@ -1,4 +1,7 @@
-"""Ocean's cloud client, made to try once, keep its token, and say whether a task started."""
+"""Wraps Ocean's cloud client so that it never resubmits a task and never reveals the token.
+
+Its errors also say whether a task can have started.
+"""
 
 import logging
 from http import HTTPStatus
@@ -29,10 +32,11 @@ class Answer(NamedTuple):
 
 
 class Service:
-    """One QPU solver, chosen by `DWaveSampler` from Ocean's own configuration.
+    """One QPU, chosen by `DWaveSampler` from Ocean's own configuration.
 
-    Problems go through the client's blocking interface. `DWaveSampler.sample` reports a refused
-    submission only when its samples are read, and polls from threads that no time-out reaches.
+    Tasks go through the client's blocking interface, not `DWaveSampler.sample`. That reports a
+    refused submission only when its samples are read, and polls from threads that jetopt cannot
+    time out.
     """
 
     def __init__(self, device: str) -> None:
@@ -41,7 +45,8 @@ class Service:
         log.setLevel(max(log.getEffectiveLevel(), logging.INFO))
         self._token = ""
         self.sampler = self._connect(device)
-        self.solver, config = self.sampler.solver, self.sampler.client.config
+        self.solver = self.sampler.solver
+        config = self.sampler.client.config
         self.sampler.close()
         # urllib3 would repeat a POST after some errors, and each copy is billed.
         once = {"total": 0, "redirect": 0}
@@ -75,7 +80,8 @@ class Service:
 
     def submit(self, bqm: Any, parameters: dict[str, Any], label: str) -> str:
         """Start one problem. A jetopt error means that none started."""
-        linear, quadratic = dict(bqm.linear), dict(bqm.quadratic)
+        linear = dict(bqm.linear)
+        quadratic = dict(bqm.quadratic)
         job = api.models.ProblemJob(
             data=encode_problem_as_qp(self.solver, linear, quadratic, undirected_biases=True),
             params=self.solver.reformat_parameters("ising", parameters, self.solver.properties),
@@ -93,14 +99,15 @@ class Service:
         return str(reply.id)
 
     def _not_submitted(self, error: Exception) -> Exception:
-        code, reason = _code(error), self._reason(error)
+        code = _code(error)
+        reason = self._reason(error)
         if denial := _denial(error, reason):
             return denial
         if code == HTTPStatus.TOO_MANY_REQUESTS or never_sent(error):
             return DeviceBusyError(reason)
         offline = "offline" in reason.lower()
         if code not in REFUSALS and not (code == HTTPStatus.CONFLICT and offline):
-            return RuntimeError(reason)  # The service may have queued it before it broke down.
+            return RuntimeError(reason)  # The service may have queued the task before it failed.
         if code == HTTPStatus.NOT_FOUND or offline:
             return DeviceError(f"{self.solver.name} takes no problems: {reason}")
         return TaskError(f"{self.solver.name} refused the problem: {reason}")
@@ -113,7 +120,7 @@ class Service:
             return None
         if state in ("FAILED", "CANCELLED"):
             raise TaskError(self._masked(getattr(status, "error_message", None) or state.lower()))
-        if state != "COMPLETED":  # It may yet complete, so it is not written off.
+        if state != "COMPLETED":  # It may yet complete, so it must not be marked as failed.
             raise DeviceBusyError(self._masked(f"jetopt does not know its status, {state!r}"))
         answer = status.answer or self._ask(self._problems.get_problem_answer, task_id)
         if not answer.solutions:
@@ -133,15 +140,15 @@ class Service:
                 raise denial from None
             # Not TaskError, even for "not found": under the right account it can be collected.
             missing = _code(error) == HTTPStatus.NOT_FOUND
-            passing = isinstance(error, requests.RequestException) and not missing
-            raise (DeviceBusyError if passing else RuntimeError)(reason) from None
+            transient = isinstance(error, requests.RequestException) and not missing
+            raise (DeviceBusyError if transient else RuntimeError)(reason) from None
 
     def _reason(self, error: Exception) -> str:
         code = _code(error)
         return self._masked(f"HTTP {code}: {error}" if code else f"{type(error).__name__}: {error}")
 
     def _masked(self, text: str) -> str:
-        """A proxy's error page may quote the request's headers, and requests a malformed token."""
+        """Hide the token, which a proxy's error page or an error from `requests` may quote."""
         for part in self._token.split():
             text = text.replace(part, "***")
         return " ".join(text.split())[:LONGEST_REASON]

@@ -49,7 +49,7 @@ class Embedded(ChainedAnnealer):
     max_shots = MAX_READS
 
     def __init__(self, options: DWaveOptions) -> None:
-        from jetopt_backends.dwave.chip import perfect_chip  # A second of imports.
+        from jetopt_backends.dwave.chip import perfect_chip  # Slow to import.
 
         self.sweeps = options.sweeps or SWEEPS
         self.topology = options.topology or "pegasus"
@@ -67,7 +67,8 @@ class Embedded(ChainedAnnealer):
         return len(self.chip.layout(spins).qubits)
 
     def sample(self, program: IsingModel, shots: int, seed: int) -> Samples:
-        bqm, layout = self.chip.embed(program, self.chain_strength), self.chip.layout(len(program))
+        bqm = self.chip.embed(program, self.chain_strength)
+        layout = self.chip.layout(len(program))
         if self.noisy:
             couplers = sorted(map(sorted, bqm.quadratic))
             errors = np.random.default_rng(seed).normal(0, self.coupler_noise, len(couplers))

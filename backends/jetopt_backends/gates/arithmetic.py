@@ -1,6 +1,7 @@
-"""Reversible arithmetic on two's-complement registers, modulo the width of the total.
+"""Reversible arithmetic on two's-complement registers. A total of n bits wraps modulo 2ⁿ.
 
-Fixed point is a matter of slicing: adding to `total[k:]` adds 2ᵏ times as much. `undo` subtracts.
+To add 2ᵏ times a value, add it to the slice `total[k:]`. To subtract, call a routine's `undo`. In
+every function, `b` is the builder that receives the gates.
 """
 
 from collections.abc import Iterator
@@ -14,15 +15,18 @@ from jetopt_backends.gates.logic import ones_of
 from jetopt_backends.gates.routine import CCX, CX, ROW_LENGTH, X, Z
 
 Operand: TypeAlias = Register | int
-"""A number in qubits, or one that the classical controller knows."""
+"""A number that is held in qubits, or a constant that is known when the circuit is built."""
 
 CARRY_BITS = 3
-"""Three components' rows up to one place sum to under 2³ times the largest of them."""
+"""Headroom in `dot_product`: a partial sum is under 2³ times the largest row added so far."""
 
 
 @Subcircuit
 def add(b: Builder, total: Register, addend: Register, control: Register | None = None) -> None:
-    """Ripple-carry addition at equal widths, with the carries kept on the addend's own wires."""
+    """total += addend, where `control` is 1 if there is one. The registers have equal widths.
+
+    It is a ripple-carry adder, which keeps each carry on the addend's own qubits.
+    """
     with b.scratch(1) as first_carry:
         carries = joined([first_carry, addend[:-1]])
         ripple = gate_rows(CCX, carries, total, addend)[:-1]
@@ -50,7 +54,8 @@ def widened(b: Builder, value: Operand, width: int) -> Iterator[Register]:
 
 @Subcircuit
 def add_if(b: Builder, total: Register, value: Operand, flag: Register) -> None:
-    if isinstance(value, int):  # Loading under the flag is cheaper than adding under it.
+    """total += value, where `flag` is 1."""
+    if isinstance(value, int):  # A controlled load is cheaper than a controlled adder.
         with b.scratch(len(total)) as term, b.around(gate_rows(CX, flag, ones_of(value, term))):
             add(b, total, term)
     else:
@@ -60,7 +65,7 @@ def add_if(b: Builder, total: Register, value: Operand, flag: Register) -> None:
 
 @Subcircuit
 def add_or_subtract(b: Builder, total: Register, value: Operand, negative: Register) -> None:
-    """Uses total − value = ~(~total + value)."""
+    """total −= value where `negative` is 1, else total += value. Uses a − b = ~(~a + b)."""
     with widened(b, value, len(total)) as term, b.around(gate_rows(CX, negative, total)):
         add(b, total, term)
 
@@ -73,18 +78,19 @@ def negate_if(b: Builder, values: Vector, flag: Register) -> None:
 
 
 def signed_digits(value: int) -> Iterator[tuple[int, int]]:
-    """The fewest (position, ±1) that sum to the value: a third of its bits, on average."""
+    """The value as the shortest sum of ±2^position. On average a third of its bits need a term."""
     position = 0
     while value:
         if value & 1:
             digit = 2 - value % 4
             yield position, digit
             value -= digit
-        value, position = value >> 1, position + 1
+        value = value >> 1
+        position = position + 1
 
 
 def _rows(factor: Operand) -> list[tuple[int, int, Register | None]]:
-    """Long multiplication: the position, sign and control of each addition."""
+    """The rows of a long multiplication: the position, sign and control of each addition."""
     if isinstance(factor, int):
         return [(position, digit, None) for position, digit in signed_digits(factor)]
     top = len(factor) - 1
@@ -111,9 +117,10 @@ def multiply_add(b: Builder, total: Register, value: Register, factor: Operand) 
 def dot_product(
     b: Builder, vector: Vector, factors: tuple[Operand, ...], borrow: Register, width: int
 ) -> Register:
-    """vector · factors − borrow, for up to three components.
+    """A new register with vector · factors − borrow, for up to three components.
 
-    The rows go in from the lowest place up, so that no carry has to run past the sum so far.
+    The rows of all three products are added from the lowest place up, so that no carry has to run
+    past the top of the sum so far.
     """
     total = b.allocate(width)
     span = len(vector[0]) + CARRY_BITS
@@ -133,7 +140,7 @@ def dot_product(
 
 @Subcircuit
 def add_cross(b: Builder, totals: Vector, first: Vector, second: Vector) -> None:
-    """In two rounds of three products, which share no register and so run at once."""
+    """totals += first × second, in two rounds of three products that can run at the same time."""
     for step, turn in ((multiply_add, 1), (multiply_add.undo, 2)):
         with b.side_by_side():
             for a, total in enumerate(totals):
@@ -163,9 +170,10 @@ def squared_length(b: Builder, vector: Vector) -> Register:
 
 @Subcircuit
 def square_root(b: Builder, value: Register, fraction_bits: int = 0) -> Register:
-    """⌊√value · 2^fraction_bits⌋, or 0 for a negative value. Keeps the remainder allocated."""
+    """⌊√value · 2^fraction_bits⌋, or 0 for a negative value. The remainder stays allocated."""
     digits = len(value) // 2 + fraction_bits
-    root, remainder = b.allocate(digits + 1), b.allocate(2 * digits + 2)
+    root = b.allocate(digits + 1)
+    remainder = b.allocate(2 * digits + 2)
     shifted = remainder[2 * fraction_bits :][: len(value) - 1]
     with b.around(gate_rows(X, value[-1:])):
         b.gate(CCX, value[-1:], value[:-1], shifted)
@@ -173,7 +181,8 @@ def square_root(b: Builder, value: Register, fraction_bits: int = 0) -> Register
         for k in reversed(range(digits)):
             # Setting digit k raises the square by 4ᵏ (4 × the digits above + 1).
             trial = joined([constants[:2], root[k + 1 :], constants[2:]])
-            window, digit = remainder[2 * k :][: len(trial)], root[k : k + 1]
+            window = remainder[2 * k :][: len(trial)]
+            digit = root[k : k + 1]
             add.undo(b, window, trial)
             b.gate(CX, window[-1:], digit)
             add(b, window, trial, digit)
@@ -184,7 +193,8 @@ def square_root(b: Builder, value: Register, fraction_bits: int = 0) -> Register
 @Subcircuit
 def phase_if_above(b: Builder, value: Register, threshold: int) -> None:
     """Negates the amplitude where value > threshold."""
-    limit, width = 2 ** (len(value) - 1), len(value) + 1
+    limit = 2 ** (len(value) - 1)
+    width = len(value) + 1
     threshold = min(max(threshold, -limit - 1), limit - 1)
     with widened(b, threshold, width) as difference, widened(b, value, width) as wide:
         add.undo(b, difference, wide)

@@ -1,4 +1,8 @@
-"""Writes routines: gates on whole registers, scratch qubits, and calls that are built only once."""
+"""Builds routines from gates on whole registers, scratch qubits and reusable subroutines.
+
+A reversible circuit cannot erase an intermediate value. It has to uncompute it, by running the
+gates that made it backwards, before its qubits can be used again.
+"""
 
 import functools
 from collections.abc import Callable, Iterator, Sequence
@@ -15,14 +19,14 @@ Register: TypeAlias = Wires
 
 Vector: TypeAlias = tuple[Register, ...]
 
-REMEMBERED_DEFINITIONS = 1024
+CACHED_DEFINITIONS = 1024
 
 Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")
 
 
 def gate_rows(code: int, *registers: Register) -> Gates:
-    """One gate for each position of the registers. A flag is shared by all of them."""
+    """One gate for each bit position of the registers. A one-qubit register is used in them all."""
     count = next((len(register) for register in registers if len(register) != 1), 1)
     rows = np.empty((count, ROW_LENGTH), np.int32)
     rows[:, 0] = code
@@ -48,7 +52,8 @@ class Builder:
     def allocate(self, count: int) -> Register:
         kept = max(len(self.free) - count, 0)
         reused, self.free[kept:] = self.free[kept:], []
-        first, self.width = self.width, self.width + count - len(reused)
+        first = self.width
+        self.width = self.width + count - len(reused)
         return np.array([*reused, *range(first, self.width)], np.int32)
 
     def vector(self, components: int, bits: int) -> Vector:
@@ -65,7 +70,7 @@ class Builder:
 
     @contextmanager
     def side_by_side(self) -> Iterator[None]:
-        """Calls made here share no scratch, which would make each wait for the one before."""
+        """Give the calls made here separate scratch qubits, so that they can run in parallel."""
         self._withheld = []
         yield
         self.free.extend(self._withheld)
@@ -87,7 +92,7 @@ class Builder:
         self.extend(gates[::-1])
 
     def call(self, routine: Routine, wires: Wires, inverse: bool = False, times: int = 1) -> None:
-        """`wires` are the routine's first qubits. The rest are scratch, and are lent to it."""
+        """Call a routine with its first qubits on `wires`. Its other qubits are lent as scratch."""
         self._close_run()
         scratch = self.allocate(routine.width - len(wires))
         if times:
@@ -129,7 +134,7 @@ class Subcircuit(Generic[Arguments, Result]):
     def __init__(self, write: Callable[Concatenate[Builder, Arguments], Result]) -> None:
         functools.update_wrapper(self, write)
         self._write: Callable[..., Result] = write
-        self._define = functools.lru_cache(maxsize=REMEMBERED_DEFINITIONS)(self._build)
+        self._define = functools.lru_cache(maxsize=CACHED_DEFINITIONS)(self._build)
 
     def __call__(self, b: Builder, *args: Arguments.args, **kwargs: Arguments.kwargs) -> Result:
         definition, wires = self._bind(b, args, kwargs)
@@ -137,7 +142,7 @@ class Subcircuit(Generic[Arguments, Result]):
         return cast(Result, _mapped(definition.result, wires))
 
     def undo(self, b: Builder, *args: Arguments.args, **kwargs: Arguments.kwargs) -> None:
-        """The inverse, of a function that keeps no qubits."""
+        """Apply the inverse. The function must release every qubit that it allocates."""
         definition, wires = self._bind(b, args, kwargs)
         assert not definition.kept
         b.call(definition.routine, wires, inverse=True)
@@ -146,7 +151,7 @@ class Subcircuit(Generic[Arguments, Result]):
     def computed(
         self, b: Builder, *args: Arguments.args, **kwargs: Arguments.kwargs
     ) -> Iterator[Result]:
-        """Compute, run the body, uncompute, and release all that the function kept."""
+        """Compute, run the body, uncompute, and release the qubits that the function kept."""
         definition, wires = self._bind(b, args, kwargs)
         b.call(definition.routine, wires)
         yield _mapped(definition.result, wires)
@@ -174,6 +179,7 @@ class Subcircuit(Generic[Arguments, Result]):
 
 
 def _shape(value: Any, ports: list[Register]) -> Any:
+    """The arguments with each register replaced by its width. The registers go into `ports`."""
     if isinstance(value, np.ndarray):
         ports.append(value)
         return _Port(len(value))
@@ -181,12 +187,14 @@ def _shape(value: Any, ports: list[Register]) -> Any:
 
 
 def _allocated(shape: Any, b: Builder) -> Any:
+    """The arguments again, with a newly allocated register for each width in the shape."""
     if isinstance(shape, _Port):
         return b.allocate(shape.width)
     return tuple([_allocated(part, b) for part in shape]) if type(shape) is tuple else shape
 
 
 def _mapped(value: Any, wires: Wires) -> Any:
+    """The value with each register renumbered to the caller's qubits."""
     if isinstance(value, np.ndarray):
         return wires[value]
     return tuple([_mapped(part, wires) for part in value]) if type(value) is tuple else value

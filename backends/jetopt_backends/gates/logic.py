@@ -1,4 +1,4 @@
-"""Gates with many controls, and many copies of one control."""
+"""Gates with many controls, and fan-out of one register into many copies."""
 
 import numpy as np
 
@@ -11,11 +11,11 @@ def ones_of(value: int, register: Register) -> Register:
     return register.compress([value >> bit & 1 for bit in range(len(register))])
 
 
-def and_ladder(controls: Register, rungs: Register) -> Gates:
-    """Leaves the AND of all the controls on the last of `len(controls) - 1` rungs."""
+def and_ladder(controls: Register, scratch: Register) -> Gates:
+    """Toffolis that leave the AND of all controls on the last of `len(controls) - 1` qubits."""
     if len(controls) < 2:
         return np.empty((0, ROW_LENGTH), np.int32)
-    return gate_rows(CCX, joined([controls[:1], rungs[:-1]]), controls[1:], rungs)
+    return gate_rows(CCX, joined([controls[:1], scratch[:-1]]), controls[1:], scratch)
 
 
 @Subcircuit
@@ -23,8 +23,8 @@ def flip_if_all(b: Builder, controls: Register, flag: Register) -> None:
     if len(controls) == 1:
         b.gate(CX, controls, flag)
         return
-    with b.scratch(len(controls) - 2) as rungs, b.around(and_ladder(controls[:-1], rungs)):
-        b.gate(CCX, rungs[-1:] if len(rungs) else controls[:1], controls[-1:], flag)
+    with b.scratch(len(controls) - 2) as scratch, b.around(and_ladder(controls[:-1], scratch)):
+        b.gate(CCX, scratch[-1:] if len(scratch) else controls[:1], controls[-1:], flag)
 
 
 def flip_if_equal(b: Builder, register: Register, value: int, flag: Register) -> None:
@@ -37,12 +37,12 @@ def flip_if_same(b: Builder, first: Register, second: Register, flag: Register) 
         flip_if_equal(b, second, 0, flag)
 
 
-def phase_rungs(controls: int) -> int:
+def phase_scratch_size(controls: int) -> int:
     """The scratch qubits that `phase_if_all` needs."""
     return controls - 2 if controls > 3 else 0
 
 
-def phase_if_all(controls: Register, rungs: Register) -> Gates:
+def phase_if_all(controls: Register, scratch: Register) -> Gates:
     """Negates the amplitude where every control is 1."""
     if len(controls) <= 2:
         return gate_rows(Z if len(controls) == 1 else CZ, *controls[:, None])
@@ -50,8 +50,8 @@ def phase_if_all(controls: Register, rungs: Register) -> Gates:
     if len(controls) == 3:  # One Toffoli and no scratch: the size that today's devices can run.
         turn = gate_rows(H, last)
         return np.concatenate([turn, gate_rows(CCX, *controls[:, None]), turn])
-    ladder = and_ladder(controls[:-1], rungs)
-    return np.concatenate([ladder, gate_rows(CZ, rungs[-1:], last), ladder[::-1]])
+    ladder = and_ladder(controls[:-1], scratch)
+    return np.concatenate([ladder, gate_rows(CZ, scratch[-1:], last), ladder[::-1]])
 
 
 @Subcircuit

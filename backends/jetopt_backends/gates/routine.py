@@ -1,4 +1,4 @@
-"""Nested, reusable routines of gates: the one definition behind simulation, export and counts."""
+"""Circuits as nested routines of gates. Simulation, export and counting all read this one form."""
 
 import hashlib
 from collections.abc import Iterator
@@ -35,7 +35,7 @@ ROW_LENGTH = 1 + MAX_ARITY
 
 Wires: TypeAlias = NDArray[np.int32]
 Gates: TypeAlias = NDArray[np.int32]
-"""One row for each gate: its code and three qubits, controls first, the last one repeated."""
+"""A row for each gate: its code, then its qubits with controls first, padded with the last."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,7 +50,7 @@ class Call:
 
 @dataclass(frozen=True, eq=False)
 class Routine:
-    """A sequence of runs of gates and calls of other routines, on `width` qubits."""
+    """A sequence of steps on `width` qubits. A step is a run of gates, or a call of a routine."""
 
     name: str
     width: int
@@ -62,15 +62,17 @@ class Routine:
         totals = [0] * len(NAMES)
         for step in self.steps:
             if isinstance(step, Call):
-                counts, times = step.routine.counts, step.times
+                counts = step.routine.counts
+                times = step.times
             else:
-                counts, times = tuple(np.bincount(step[:, 0], minlength=len(NAMES)).tolist()), 1
+                counts = tuple(np.bincount(step[:, 0], minlength=len(NAMES)).tolist())
+                times = 1
             totals = [total + times * count for total, count in zip(totals, counts, strict=True)]
         return tuple(totals)
 
     @cached_property
     def depth(self) -> int:
-        """An upper bound: a call holds all its wires from its first gate to its last."""
+        """An upper bound on the depth: a call is taken to occupy all its qubits until it ends."""
         busy_until = np.zeros(self.width, np.int64)
         for step in self.steps:
             if isinstance(step, Call):

@@ -1,1 +1,1 @@
-"""QAOA: makes any gate device with rotations into a sampler of Ising models."""
+"""QAOA, the quantum approximate optimisation algorithm: samples Ising models on a gate device."""

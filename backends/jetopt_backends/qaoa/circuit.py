@@ -46,10 +46,11 @@ def spins_of(bits: NDArray[np.int8]) -> Spins:
 
 
 def _pairs_in_rounds(spins: int) -> Iterator[tuple[int, int]]:
-    """Every pair once, in the order in which neighbours meet as a line of qubits is reversed.
+    """Every pair of spins once, in N rounds of pairs that share no spin.
 
-    The gates commute, so any order is right. This one takes only N rounds of disjoint pairs.
-    Journal keys depend on it.
+    The gates commute, so any order gives the same state, but this one keeps the circuit shallow. It
+    is the order in which neighbours meet when a line of qubits is reversed by swaps. The journal's
+    keys depend on it, so it must not change.
     """
     line = list(range(spins))
     for turn in range(spins):
@@ -60,6 +61,7 @@ def _pairs_in_rounds(spins: int) -> Iterator[tuple[int, int]]:
 
 
 def _coupling(pair: tuple[int, int], angle: float, gates: Collection[str]) -> list[Operation]:
+    """An rzz gate, or its equivalent in cx or cz gates if the device lacks it."""
     target = pair[1:]
     if "rzz" not in gates and "cx" in gates:
         return [("cx", pair, ()), ("rz", target, (angle,)), ("cx", pair, ())]

@@ -49,7 +49,7 @@ class QaoaSolver(IsingSolver):
     def count_resources(
         self, problem: Problem, loader: DataLoader, particles: int
     ) -> Mapping[str, object]:
-        """Of a model in which every field and coupling is present."""
+        """Count qubits, gates and depth for a model in which no field or coupling is zero."""
         if why := self.refusal(problem, loader, 0):
             raise UnsupportedError(why)
         qubits = particles * spins_per_particle(problem)
@@ -82,6 +82,7 @@ class QaoaSolver(IsingSolver):
         return Samples(spins_of(bits), counts | {"qubits": circuit.qubits, "depth": circuit.depth})
 
     def _most_spins(self) -> int:
+        """The largest fully connected model whose circuit the device accepts."""
         ceiling = min(self.device.max_qubits, most_spins(self.layers))
         fits = 0
         while fits < ceiling:  # By doubling, since a large circuit is slow to build.
@@ -93,6 +94,7 @@ class QaoaSolver(IsingSolver):
         return fits
 
     def _shortfall(self, spins: int) -> str | None:
+        """Why the device refuses a fully connected model of this size, or None."""
         return self.device.refusal(self._densest(spins))
 
     def _densest(self, spins: int) -> Circuit:

@@ -1,4 +1,4 @@
-"""The line to IBM's service, and what each of its failures means for a paid job."""
+"""The connection to IBM's service, and what each of its failures means for a paid job."""
 
 import contextlib
 import re
@@ -29,14 +29,17 @@ class Connection:
             self._token = self.service.active_account()["token"].strip()
 
     def stop_retries(self) -> None:
-        """The SDK posts a job again after a 5xx, which can start it twice, and has no switch."""
+        """Stop the SDK from posting a job again after a server error, which can start it twice.
+
+        The SDK has no setting for this, so its HTTP adapters are replaced.
+        """
         for client in self.service._get_api_clients().values():
             for scheme in ("http://", "https://"):
                 client._session.mount(scheme, _SendOnce(self._call))
 
     @contextlib.contextmanager
     def translating(self, polling: bool = False) -> Iterator[None]:
-        """Raise a jetopt error only where no job can have started."""
+        """Turn the SDK's errors into jetopt's, unless a job may have started: then RuntimeError."""
         self._call.may_have_started = False
         try:
             yield
@@ -45,7 +48,7 @@ class Connection:
                 raise RuntimeError(self.redacted(error)) from None
             if isinstance(error, JetoptError):
                 raise
-            raise self._meaning(error, polling) from None
+            raise self._translated(error, polling) from None
 
     def redacted(self, error: object) -> str:
         text = str(getattr(error, "message", error))
@@ -53,7 +56,7 @@ class Connection:
         text = re.sub(r"\b(Bearer|apikey) [\w.\-]{16,}", r"\1 ***", text)
         return " ".join(text.split())[:LONGEST_MESSAGE]
 
-    def _meaning(self, error: Exception, polling: bool) -> JetoptError:
+    def _translated(self, error: Exception, polling: bool) -> JetoptError:
         if isinstance(error, AccountNotFoundError):
             return DeviceError(f"No IBM Quantum account was found. {SIGN_IN}")
         text = self.redacted(error)
@@ -73,6 +76,8 @@ class Connection:
 
 
 class _SendOnce(requests.adapters.HTTPAdapter):  # type: ignore[misc]
+    """An HTTP adapter that never retries, and records whether a POST may have started a job."""
+
     def __init__(self, call: threading.local) -> None:
         super().__init__(max_retries=0)
         self._call = call
@@ -92,6 +97,6 @@ class _SendOnce(requests.adapters.HTTPAdapter):  # type: ignore[misc]
 
 
 def _status_in(error: BaseException) -> int:
-    """The SDK drops the HTTP status when it wraps an error, so each cause is asked."""
+    """The HTTP status in this error, or 0. The SDK drops it when it wraps an error in another."""
     status = getattr(getattr(error, "response", error), "status_code", 0)
     return status if isinstance(status, int) and status > 0 else 0

@@ -34,7 +34,8 @@ def to_qiskit(circuit: Circuit) -> Any:
     """
     if not isinstance(circuit, Circuit):
         raise InputError(f"Expected one of jetopt's own circuits, not {type(circuit)}.")
-    gates, qiskit = circuit.operations(), require("qiskit", "qiskit")
+    gates = circuit.operations()
+    qiskit = require("qiskit", "qiskit")
     exported = qiskit.QuantumCircuit(circuit.qubits)
     for name, qubits, angles in gates:
         getattr(exported, name)(*angles, *qubits)

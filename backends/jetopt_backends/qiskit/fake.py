@@ -29,7 +29,7 @@ class FakeDevice(TargetDevice):
         return simulate(circuit, program.qubits, shots, seed, self._noise_in(circuit))
 
     def _noise_in(self, circuit: Any) -> Any:
-        """Only of the gates that occur: the model of a whole large device takes many seconds."""
+        """The noise model of this circuit's gates. A whole large device's takes many seconds."""
         used: defaultdict[str, dict[tuple[int, ...], Any]] = defaultdict(dict)
         for gate in circuit.data:
             qubits = tuple(circuit.find_bit(qubit).index for qubit in gate.qubits)
@@ -46,7 +46,7 @@ class FakeDevice(TargetDevice):
 
 
 def _fake_named(name: str) -> Any:
-    """By its own name (fake_manila) or its class's (FakeManilaV2), and never any other object."""
+    """The fake backend's class, by its device name (fake_manila) or class name (FakeManilaV2)."""
     fakes = {
         spelling: fake
         for fake in vars(fake_provider).values()

@@ -14,7 +14,7 @@ from jetopt_core.errors import suggest
 
 
 class IbmDevice(TargetDevice, RemoteDevice[Circuit]):
-    max_shots = 10_000_000  # IBM's job limit; a backend's own `max_shots` no longer holds.
+    max_shots = 10_000_000  # IBM's limit for a job, which overrides a backend's `max_shots`.
 
     def __init__(self, name: str) -> None:
         self._connection = Connection()
@@ -55,7 +55,7 @@ class IbmDevice(TargetDevice, RemoteDevice[Circuit]):
             if not (result := job.result()):
                 raise DeviceBusyError("IBM sent an empty result")
             bits = result[0].data[REGISTER].to_bool_array(order="little")
-        # A job that has run is paid for, so no TaskError may write it off.
+        # The job has been paid for. A TaskError would mark it as failed for good in the journal.
         if not len(bits) or bits.shape[1:] != (len(program.measured),):
             raise ValueError(f"IBM returned shape {bits.shape} for {len(program.measured)} qubits")
         spans = getattr(result.metadata.get("executor"), "chunk_timing", ())

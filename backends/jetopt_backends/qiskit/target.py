@@ -1,4 +1,4 @@
-"""What an IBM device and its fake share: a target that circuits are transpiled to."""
+"""What an IBM device and its simulated fake share: a Qiskit target of gates and couplings."""
 
 from typing import Any
 
@@ -12,14 +12,16 @@ from jetopt_core import TaskError
 class TargetDevice(GateDevice):
     noisy = True
     accepted_gates = REVERSIBLE_GATES | ROTATION_GATES
-    max_depth = 1_000  # The service takes far more, and would bill for pure noise.
+    max_depth = 1_000  # The service accepts far deeper circuits, but they return only noise.
 
     def __init__(self, backend: Any) -> None:
-        self.name, self.max_qubits, self.target = backend.name, backend.num_qubits, backend.target
+        self.name = backend.name
+        self.max_qubits = backend.num_qubits
+        self.target = backend.target
         self._passes = generate_preset_pass_manager(2, target=self.target, seed_transpiler=0)
 
     def transpiled(self, program: Circuit) -> Any:
-        """In the device's own gates and couplings, which the sampler does not check."""
+        """The circuit in the device's gates and couplings. IBM's sampler does not check this."""
         try:
             return self._passes.run(to_qiskit(program))
         except TranspilerError as error:

@@ -4,19 +4,22 @@ from typing import Any
 
 from jetopt_backends.gates.routine import CCX, CSWAP, NAMES, Routine
 from jetopt_backends.search.factory import OracleFactory
-from jetopt_backends.search.maximum import most_steps, most_tasks, time_budget
+from jetopt_backends.search.maximum import max_steps, time_budget, worst_case_tasks
 from jetopt_backends.search.oracles.table import NO_SPEED_UP
 
 
 def count_search(factory: OracleFactory, particles: int) -> dict[str, Any]:
-    """For the costliest event of this size. Every depth is an upper bound."""
+    """Count a search's resources for the costliest event of this size. Depths are upper bounds."""
     factory.check(particles)
-    grover, options = factory.costliest(particles), factory.options
+    grover = factory.costliest(particles)
+    options = factory.options
     bits = grover.oracle.index_bits
-    searches, chance = factory.most_searches, factory.each_search.failure_probability
-    tasks = searches * most_tasks(bits, chance)
-    calls = searches * (time_budget(bits, chance) + most_steps(bits) + 1)
-    shots, start = options.shots, grover.circuit(0).routine
+    searches = factory.max_searches
+    chance = factory.each_search.failure_probability
+    tasks = searches * worst_case_tasks(bits, chance)
+    calls = searches * (time_budget(bits, chance) + max_steps(bits) + 1)
+    shots = options.shots
+    start = grover.circuit(0).routine
     table = options.oracle == "table"
     return {
         "oracle": options.oracle,
@@ -24,7 +27,7 @@ def count_search(factory: OracleFactory, particles: int) -> dict[str, Any]:
         **({"note": NO_SPEED_UP} if table else {"bits": options.bits}),
         "candidates": 2**bits,
         "oracle_call": _totals(1, (grover.marker, 1)),
-        "longest_circuit": _totals(most_steps(bits), (grover.circuit(most_steps(bits)).routine, 1)),
+        "longest_circuit": _totals(max_steps(bits), (grover.circuit(max_steps(bits)).routine, 1)),
         "whole_search_at_most": {
             **_totals(calls * shots, (start, tasks * shots), (grover.step, calls * shots)),
             **({"searches": searches} if factory.uses_prices else {}),
@@ -35,7 +38,7 @@ def count_search(factory: OracleFactory, particles: int) -> dict[str, Any]:
 
 
 def _totals(oracle_calls: int, *parts: tuple[Routine, int]) -> dict[str, Any]:
-    """Of these routines, each run so many times, one after another."""
+    """The total counts of these routines, each run the given number of times, one after another."""
     counts = [
         sum(routine.counts[code] * times for routine, times in parts) for code in range(len(NAMES))
     ]

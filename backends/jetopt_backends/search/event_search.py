@@ -29,6 +29,7 @@ class EventSearch:
     searches: list[Search] = field(default_factory=list)
 
     def once(self, oracle: Oracle) -> Rounds[EventSolution]:
+        """Solve the event with a single search."""
         search = yield from self._search(oracle)
         if self.job.keeps_samples:
             labels = {index: oracle.answer(index).labels for index in set(search.measured)}
@@ -37,7 +38,10 @@ class EventSearch:
         return self._solution(answer.labels, rounding_bound=oracle.rounding_bound, **answer.columns)
 
     def by_prices(self) -> Rounds[EventSolution]:
-        """A shot here is one cone and no answer to the problem, so none is recorded."""
+        """Solve MultiCone with several one-cone searches.
+
+        A shot names one cone, which is not an answer to the problem, so no shots are recorded.
+        """
         problem = cast(MultiCone, self.job.problem)
         labels, gap, rounding = yield from jets_by_prices(problem, self.job.event, self._best_cone)
         return self._solution(labels, rounding_bound=rounding, gap=gap, searches=len(self.searches))

@@ -23,7 +23,7 @@ from jetopt_backends.search.oracles.paired import PairOracle
 from jetopt_backends.search.oracles.sorted_thrust import SortOracle
 from jetopt_backends.search.oracles.table import MAX_INDEX_BITS, TableOracle, distinct_candidates
 from jetopt_backends.search.oracles.thrust import ThrustOracle
-from jetopt_backends.search.prices import MOST_SEARCHES
+from jetopt_backends.search.prices import MAX_SEARCHES
 from jetopt_core import (
     DataLoader,
     MultiCone,
@@ -59,7 +59,7 @@ _TABLE_SIZES: dict[tuple[type, str, int], int] = {}
 
 @dataclass(frozen=True)
 class OracleFactory:
-    """A problem, a loader and the options of a search. Its methods raise UnsupportedError."""
+    """Builds the oracles for a problem, a loader and search options, or raises UnsupportedError."""
 
     problem: Problem
     loader: DataLoader
@@ -83,13 +83,13 @@ class OracleFactory:
         return CIRCUITS.get(self.options.oracle, {}).get(type(self.problem)) is PricedConeOracle
 
     @property
-    def most_searches(self) -> int:
-        return MOST_SEARCHES if self.uses_prices else 1
+    def max_searches(self) -> int:
+        return MAX_SEARCHES if self.uses_prices else 1
 
     @property
     def each_search(self) -> SearchOptions:
-        """The searches of one event share its failure probability."""
-        share = max(self.options.failure_probability / self.most_searches, MIN_FAILURE_PROBABILITY)
+        """The options of one search. An event's searches share its failure probability equally."""
+        share = max(self.options.failure_probability / self.max_searches, MIN_FAILURE_PROBABILITY)
         return SearchOptions(self.options.oracle, self.options.bits, self.options.shots, share)
 
     def oracle(self, event: Floats, prices: Floats | None = None) -> Oracle:
@@ -106,6 +106,7 @@ class OracleFactory:
         return self._kind(self.problem, event, loader, self.options.bits)
 
     def costliest(self, particles: int) -> Grover:
+        """The search for the event of this size whose circuit is largest."""
         if self.options.oracle == "table":
             return costliest_table(bits_for(self._table_size(particles)))
         loader = cast(QuantumLoader, self.loader)
@@ -132,7 +133,8 @@ class OracleFactory:
 
     def _check_arithmetic(self) -> None:
         problem = self.problem
-        name, bits = self.options.oracle, self.options.bits
+        name = self.options.oracle
+        bits = self.options.bits
         if type(problem) not in CIRCUITS[name]:
             other = "arithmetic" if type(problem) in CIRCUITS["arithmetic"] else "table"
             if other == "table" and "candidates" not in problem.forms:
@@ -149,7 +151,7 @@ class OracleFactory:
                 f"sequential or parallel loader, not {self.loader.name}"
             )
         if isinstance(problem, SingleCone | StableCone | MultiCone):
-            # Even the hardest particle must gain a whole unit at the centre of its own cone.
+            # After rounding, the hardest particle's gain (1 − cos R)|p| must be at least 1.
             needed = MIN_BITS + bits_for(int(1 / (1 - problem.cosine)) + 1)
             if bits < needed <= MAX_BITS:
                 raise UnsupportedError(
@@ -157,7 +159,10 @@ class OracleFactory:
                 )
 
     def _table_size(self, particles: int) -> int:
-        """Counted on a narrow jet, where all cones overlap. Small ones first, to refuse quickly."""
+        """The number of candidates for a narrow jet of this size, in which all cones overlap.
+
+        Smaller sizes are counted first, so that too large a table is refused without building it.
+        """
         size = 0
         while True:
             size = min(particles, size + 1 + size // 4)

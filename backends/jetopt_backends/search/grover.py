@@ -1,4 +1,9 @@
-"""What maximum finding asks of an oracle, and the Grover circuit that is built around one."""
+"""The interface of an oracle, and the Grover circuit that is built around one.
+
+The index register holds the number of a candidate partition, in superposition. A Grover step calls
+the oracle, which negates the amplitudes of the good candidates, and then reflects the register
+about the uniform superposition. Each step moves amplitude towards the good candidates.
+"""
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
@@ -9,14 +14,14 @@ from numpy.typing import NDArray
 
 from jetopt_backends.gates.builder import Builder, Register, Subcircuit, gate_rows
 from jetopt_backends.gates.circuit import Circuit
-from jetopt_backends.gates.logic import phase_if_all, phase_rungs
+from jetopt_backends.gates.logic import phase_if_all, phase_scratch_size
 from jetopt_backends.gates.routine import H, Routine, X
 from jetopt_core.arrays import Labels
 
 
 @dataclass(frozen=True, eq=False)
 class Answer:
-    """A candidate, on the event at full precision."""
+    """The labels that a candidate gives the unrounded event, and any result columns about them."""
 
     labels: Labels
     columns: Mapping[str, bool] = field(default_factory=dict)
@@ -25,7 +30,8 @@ class Answer:
 class Oracle(ABC):
     """Marks the candidates of one event that score above a threshold.
 
-    In its routines the index comes first, lowest bit first, then any qubits that `preload` fills.
+    The first qubits of its routines are the index, lowest bit first. They are followed by any
+    qubits that `preload` fills.
     """
 
     index_bits: int
@@ -45,7 +51,8 @@ class Oracle(ABC):
         """One candidate's score, computed classically: how a measured index is checked."""
 
     @abstractmethod
-    def answer(self, index: int) -> Answer: ...
+    def answer(self, index: int) -> Answer:
+        """The partition that this index stands for."""
 
     def threshold_for(self, value: float) -> float:
         """The score that stands for this value of the objective."""
@@ -82,8 +89,8 @@ def reflect_about_uniform(b: Builder, index: Register) -> None:
 
 @Subcircuit
 def _reflect_about_zero(b: Builder, index: Register) -> None:
-    with b.scratch(phase_rungs(len(index))) as rungs, b.around(gate_rows(X, index)):
-        b.extend(phase_if_all(index, rungs))
+    with b.scratch(phase_scratch_size(len(index))) as scratch, b.around(gate_rows(X, index)):
+        b.extend(phase_if_all(index, scratch))
 
 
 def bits_for(count: int) -> int:

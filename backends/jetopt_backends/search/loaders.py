@@ -1,4 +1,8 @@
-"""LOOKUP and SUM: the two ways in which an oracle reaches the particles."""
+"""The two ways to give an oracle the particles, which are the paper's two models of memory.
+
+Each loader writes two subroutines. LOOKUP copies the particle at a given address into a register.
+SUM adds up a term over all particles, such as the momentum of those inside a cone.
+"""
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
@@ -88,7 +92,7 @@ def _add_term(b: Builder, totals: Vector, term: Term, item: Item, controls: Vect
 
 
 class Parallel(QuantumLoader):
-    """Holds the data in qubits, and works along trees: O(log² N) depth on O(N log N) qubits."""
+    """Holds the data in qubits, and uses trees of gates: O(log² N) depth on O(N log N) qubits."""
 
     name = "parallel"
 
@@ -106,7 +110,7 @@ class Parallel(QuantumLoader):
         return found
 
     def sum(self, b: Builder, memory: Memory, term: Term, controls: Vector) -> Vector:
-        # One register read by N tests would make them take turns, so each gets its own copy.
+        # A qubit takes part in one gate at a time, so each of the N tests gets its own copy.
         copies = fan_out(b, joined(controls), len(memory))
         cuts = np.cumsum([len(register) for register in controls[:-1]])
         with b.side_by_side():
@@ -129,7 +133,8 @@ def _swap_tree(b: Builder, slots: Vector, address: Register) -> None:
     padded = slots + b.vector(2 ** len(address) - len(slots), len(slots[0]))
     controls = [fan_out(b, address[k : k + 1], 2**k) for k in range(len(address))]
     for copies in reversed(controls):
-        half, shared = len(copies), np.repeat(joined(copies), len(slots[0]))
+        half = len(copies)
+        shared = np.repeat(joined(copies), len(slots[0]))
         b.gate(CSWAP, shared, joined(padded[:half]), joined(padded[half : 2 * half]))
 
 

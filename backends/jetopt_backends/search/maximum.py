@@ -1,4 +1,8 @@
-"""Dürr and Høyer's maximum finding, with the schedule of Boyer, Brassard, Høyer and Tapp."""
+"""Dürr and Høyer's maximum finding, with the schedule of Boyer, Brassard, Høyer and Tapp.
+
+Each round runs a random number of Grover steps, scores the measured candidate, and raises the
+threshold if it is better. K is the number of candidates, 2^index_bits.
+"""
 
 import math
 from collections.abc import Callable, Mapping
@@ -17,7 +21,7 @@ from jetopt_core.job import SampleRequest
 GROWTH = 6 / 5
 """After a miss, the range of Grover steps grows by this factor."""
 
-# Dürr and Høyer's time, 22.5 √K + 1.4 log₂² K, finds the maximum of K at least half the time.
+# Within a time of 22.5 √K + 1.4 log₂² K, the search succeeds with probability at least 1/2.
 TIME_PER_ROOT = 22.5
 TIME_PER_SQUARED_LOG = 1.4
 
@@ -49,7 +53,7 @@ class Search:
         self.measured += indices
 
 
-def most_steps(index_bits: int) -> int:
+def max_steps(index_bits: int) -> int:
     """The Grover steps in the longest circuit: the range stops growing at √K."""
     return math.ceil(2 ** (index_bits / 2)) - 1
 
@@ -57,18 +61,19 @@ def most_steps(index_bits: int) -> int:
 def time_budget(index_bits: int, failure_probability: float) -> int:
     """The total time allowed, where a Grover step takes 1 and starting a round takes log₂ K.
 
-    Half the failure probability is spent here, and half on stopping early.
+    Each multiple of Dürr and Høyer's time halves the chance of failure. Half of the allowed failure
+    probability is used here, and the other half by `MissProbability`, for stopping early.
     """
     halvings = math.ceil(math.log2(2 / failure_probability))
     each = TIME_PER_ROOT * 2 ** (index_bits / 2) + TIME_PER_SQUARED_LOG * index_bits**2
     return halvings * math.ceil(each)
 
 
-def most_tasks(index_bits: int, failure_probability: float) -> int:
+def worst_case_tasks(index_bits: int, failure_probability: float) -> int:
     return math.ceil(time_budget(index_bits, failure_probability) / (index_bits + 1))
 
 
-class Doubt:
+class MissProbability:
     """For each number t of better candidates, the chance that all shots so far missed them."""
 
     def __init__(self, index_bits: int, failure_probability: float) -> None:
@@ -86,7 +91,7 @@ class Doubt:
         self._missed *= np.square(np.cos((2 * steps + 1) * self._angles)) ** shots
 
     @property
-    def remains(self) -> bool:
+    def is_significant(self) -> bool:
         return bool(self._missed.max() > self._allowed)
 
 
@@ -104,21 +109,25 @@ def maximum_finding(
     bits = oracle.index_bits
     first = int(random.integers(2**bits))
     search = Search(first, oracle.score(first))
-    doubt = Doubt(bits, options.failure_probability)
+    miss_probability = MissProbability(bits, options.failure_probability)
     time_left = time_budget(bits, options.failure_probability)
     grover = None
-    reach = 1.0
-    # A result that names a device has used it, however small the event.
-    while time_left > 0 and (doubt.remains or not search.tasks):
-        steps = int(random.integers(min(math.ceil(reach), most_steps(bits) + 1)))
+    step_range = 1.0
+    # Run at least one task, so that a result never names a device that it did not use.
+    while time_left > 0 and (miss_probability.is_significant or not search.tasks):
+        steps = int(random.integers(min(math.ceil(step_range), max_steps(bits) + 1)))
         time_left -= bits + steps
         if steps == 0:  # Only a uniform draw, which is not worth a task.
             seen = [int(random.integers(2**bits))]
         else:
             grover = grover or Grover(oracle, search.score)
             circuit = grover.circuit(steps)
-            recipe = {**(arguments or {}), "above_candidate": search.index, "steps": steps}
-            [samples] = yield [SampleRequest(circuit, options.shots, recipe)]
+            circuit_arguments = {
+                **(arguments or {}),
+                "above_candidate": search.index,
+                "steps": steps,
+            }
+            [samples] = yield [SampleRequest(circuit, options.shots, circuit_arguments)]
             seen = indices_of(checked_bits(samples, options.shots, bits, may_lose_shots))
             search.note_task(circuit, seen)
         search.oracle_calls += (steps + 1) * len(seen)
@@ -128,11 +137,11 @@ def maximum_finding(
             search.score = score
             search.calls_to_best = search.oracle_calls
             grover = None
-            reach = 1.0
-            doubt.reset()
+            step_range = 1.0
+            miss_probability.reset()
         else:
-            reach = min(reach * GROWTH, 2 ** (bits / 2))
-            doubt.note_miss(steps, len(seen))
+            step_range = min(step_range * GROWTH, 2 ** (bits / 2))
+            miss_probability.note_miss(steps, len(seen))
     return search
 
 

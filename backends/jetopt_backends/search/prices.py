@@ -1,7 +1,8 @@
-"""MultiCone by prices: classical steps choose the jets, and a few Grover searches test them.
+"""MultiCone by the price method: the CPU chooses the jets, and Grover searches test them.
 
-Whatever the prices λ ≥ 0, M cones are worth at most Σλ + M × the best single cone's value less the
-prices of its particles. That cone is what the device looks for.
+Give each particle any price λ ≥ 0, and call a cone's value less the prices of its particles its
+surplus. Then M cones are worth at most Σλ + M × the largest surplus. The device searches for the
+cone that has it.
 """
 
 from collections.abc import Callable
@@ -13,8 +14,8 @@ from jetopt_core import MultiCone
 from jetopt_core.arrays import Floats, Labels, Mask
 from jetopt_core.interleaved import Rounds
 
-MOST_SEARCHES = 32
-"""For one event. A budget must cover them all, though most events need only a few."""
+MAX_SEARCHES = 32
+"""The most searches for one event. A task budget must cover them all, though few are typical."""
 
 CLASSICAL_STEPS = (
     "the jets and their prices are found classically; the device searches for a better cone"
@@ -37,6 +38,8 @@ class PricedJets(NamedTuple):
 
 
 class _SearchNeeded(Exception):
+    """Interrupts the classical method when it needs a search that has not been made yet."""
+
     def __init__(self, thresholds: Floats) -> None:
         self.thresholds = thresholds
 
@@ -44,9 +47,9 @@ class _SearchNeeded(Exception):
 def jets_by_prices(
     problem: MultiCone, event: Floats, search: Callable[[Floats], Rounds[BestCone]]
 ) -> Rounds[PricedJets]:
-    """`search` takes a price for each particle, in the units of the objective."""
+    """Find the jets. `search` takes each particle's price, in the units of the objective."""
     cones: list[Mask] = []
-    bounds: list[tuple[float, float]] = []  # on the optimum, each with its rounding bound
+    bounds: list[tuple[float, float]] = []  # (upper bound on the optimum, rounding bound)
 
     def search_at(prices: Floats) -> Rounds[None]:
         members, rounding = yield from search(prices)
@@ -61,17 +64,20 @@ def jets_by_prices(
         except _SearchNeeded as needed:
             raised = needed.thresholds - problem.cosine * event[:, 3]
         yield from search_at(np.maximum(raised, 0.0) / (1 - problem.cosine))
-    if not cones:  # A result that names a device has used it. No cone survives these prices.
+    if not cones:
+        # Search once, so that a result never names a device that it did not use. At these
+        # prices no cone has a surplus.
         yield from search_at(np.maximum(problem.score(event), 0.0))
-    ceiling, rounding = min(bounds, key=sum)
+    upper_bound, rounding = min(bounds, key=sum)
     value = problem.values(event, labels[None])[0]
-    return PricedJets(labels, max(float(ceiling - value), 0.0), rounding)
+    return PricedJets(labels, max(float(upper_bound - value), 0.0), rounding)
 
 
 def _replayed(problem: MultiCone, event: Floats, cones: list[Mask]) -> Labels:
-    """Run the classical method on the searches made so far, and stop it if it wants another.
+    """Run the classical method afresh, answering its searches with the cones found so far.
 
-    It cannot wait for a device as a generator does, but it is quick and repeats itself exactly.
+    The method is not a generator, so it cannot be paused while a device works. It is quick and
+    deterministic, so it is restarted after each search instead.
     """
     from jetopt_backends.cpu.multijet.assisted import cones_by_prices
 
@@ -82,4 +88,4 @@ def _replayed(problem: MultiCone, event: Floats, cones: list[Mask]) -> Labels:
             raise _SearchNeeded(thresholds)
         return members
 
-    return cones_by_prices(problem, event, best_cone, MOST_SEARCHES)
+    return cones_by_prices(problem, event, best_cone, MAX_SEARCHES)

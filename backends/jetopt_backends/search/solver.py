@@ -16,7 +16,7 @@ from jetopt_backends.search.factory import (
 )
 from jetopt_backends.search.grover import Grover
 from jetopt_backends.search.loaders import Sequential
-from jetopt_backends.search.maximum import most_steps, most_tasks
+from jetopt_backends.search.maximum import max_steps, worst_case_tasks
 from jetopt_backends.search.options import MIN_BITS, SearchOptions
 from jetopt_backends.search.oracles.table import MAX_INDEX_BITS, NO_SPEED_UP
 from jetopt_backends.search.prices import CLASSICAL_STEPS
@@ -36,7 +36,7 @@ from jetopt_core.device import Kind
 from jetopt_core.interleaved import InterleavedSolver, Rounds
 from jetopt_plugins.registry import registry
 
-QUICK_TO_BUILD = 512
+MAX_QUICK_SIZE = 512
 """Above this many particles a circuit takes seconds to build, so smaller ones are tried first.
 
 If the device refuses a smaller event, the large one's circuit need not be built.
@@ -143,7 +143,9 @@ class SearchSolver(InterleavedSolver):
         """The tasks and shots for one event in the worst case. Most searches stop far sooner."""
         bits = self._fit(problem, loader, max(particles, 1)).index_bits
         factory = OracleFactory(problem, loader, self.options)
-        tasks = factory.most_searches * most_tasks(bits, factory.each_search.failure_probability)
+        tasks = factory.max_searches * worst_case_tasks(
+            bits, factory.each_search.failure_probability
+        )
         return Cost(tasks, tasks * self.options.shots)
 
     def columns(self, problem: Problem) -> Mapping[str, type]:
@@ -193,10 +195,10 @@ class SearchSolver(InterleavedSolver):
 
     def _shortfall(self, grover: Grover) -> str | None:
         """Why the device refuses the longest circuit of this search, or None."""
-        return self.device.refusal(grover.circuit(most_steps(grover.oracle.index_bits)))
+        return self.device.refusal(grover.circuit(max_steps(grover.oracle.index_bits)))
 
     def _first_shortfall(self, problem: Problem, loader: DataLoader, particles: int) -> str | None:
-        if QUICK_TO_BUILD < particles <= MAX_PARTICLES[self.options.oracle]:
+        if MAX_QUICK_SIZE < particles <= MAX_PARTICLES[self.options.oracle]:
             for power in range(particles.bit_length() - 1):
                 if why := self._fit(problem, loader, 2**power + 1).shortfall:
                     return f"an event has {particles:,} particles, and even {why}"

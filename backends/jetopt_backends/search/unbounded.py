@@ -10,7 +10,7 @@ from jetopt_core import Samples, UnsupportedError
 
 @dataclass(frozen=True)
 class ArithmeticOptions(SearchOptions):
-    """The search as the paper has it."""
+    """The search with the paper's oracle, which computes each score in gates."""
 
     oracle: OracleName = "arithmetic"
 
@@ -25,7 +25,7 @@ class UnboundedDevice(GateDevice):
         pass
 
     def sample(self, program: Circuit, shots: int, seed: int) -> Samples:
-        raise UnsupportedError("This device exists only to be counted on.")
+        raise UnsupportedError("This device only counts resources, and cannot run a circuit.")
 
 
 UNBOUNDED_SEARCH = gate_backend(

@@ -11,19 +11,23 @@ from jetopt_backends.sparse.state import Effect, State
 from jetopt_core import Samples, UnsupportedError
 from jetopt_core.arrays import Floats
 
-MAX_EFFECTS = 12
+MAX_CACHED_EFFECTS = 12
 ORACLE_PARTS = 3  # compute, mark and uncompute
-WORTH_REMEMBERING = 30  # gates for each qubit: then running costs more than hashing the bits
+MIN_CACHED_GATES_PER_QUBIT = 30  # A shorter routine is quicker to run than to look up.
 
 
 class SparseDevice(GateDevice):
-    """The index register is the qubits that ever get a Hadamard."""
+    """Simulates circuits in which only a few qubits are ever in superposition.
+
+    Those are the qubits that get a Hadamard, which in a search are the index register. The state
+    has one branch for each of their values.
+    """
 
     name = "sparse"
     max_qubits = 1_000_000
 
     def __init__(self) -> None:
-        self._effects: dict[Hashable, Effect] = {}  # the latest used comes last
+        self._effects: dict[Hashable, Effect] = {}  # the most recently used comes last
 
     def refusal(self, circuit: Circuit) -> str | None:
         return super().refusal(circuit) or _too_large(circuit, len(superposed(circuit.routine)))
@@ -60,7 +64,7 @@ class SparseDevice(GateDevice):
 
         The same gates on the same bits have the same effect, so that is looked up if it is known.
         """
-        costly = sum(routine.counts) > WORTH_REMEMBERING * len(state.background)
+        costly = sum(routine.counts) > MIN_CACHED_GATES_PER_QUBIT * len(state.background)
         if state.bits is not None and not costly:
             return state.run(routine.runs(wires, inverse))
         key = (routine.digest, inverse, wires.tobytes(), state.key())
@@ -68,7 +72,7 @@ class SparseDevice(GateDevice):
             self._effects[key] = effect
             state.repeat(effect)
             return effect.signs
-        if costly and (calls := _few_calls(routine)):
+        if costly and (calls := _oracle_parts(routine)):
             # Oracles with different thresholds share their first and last part.
             signs = np.ones(len(state.amplitudes))
             for call in reversed(calls) if inverse else calls:
@@ -78,17 +82,19 @@ class SparseDevice(GateDevice):
         else:
             signs = state.run(routine.runs(wires, inverse))
         state.settle_if_clean()
-        self._remember(key, state.effect(signs))
+        self._cache(key, state.effect(signs))
         return signs
 
-    def _remember(self, key: Hashable, effect: Effect) -> None:
+    def _cache(self, key: Hashable, effect: Effect) -> None:
         effects = self._effects
         effects[key] = effect
-        while len(effects) > MAX_EFFECTS or sum(e.nbytes for e in effects.values()) > MAX_BYTES:
+        while (
+            len(effects) > MAX_CACHED_EFFECTS or sum(e.nbytes for e in effects.values()) > MAX_BYTES
+        ):
             del effects[next(iter(effects))]
 
 
-def _few_calls(routine: Routine) -> list[Call]:
+def _oracle_parts(routine: Routine) -> list[Call]:
     """The steps of a routine that is compute, mark and uncompute; otherwise none."""
     calls = [step for step in routine.steps if isinstance(step, Call) and step.times == 1]
     return calls if len(calls) == len(routine.steps) == ORACLE_PARTS else []

@@ -12,7 +12,11 @@ Words = NDArray[np.uint64]
 
 @kernel
 def apply_gates(gates: Gates, wires: Wires, backwards: bool, bits: Words, signs: Words) -> None:
-    """`bits` has a row for each qubit, and in it a bit for each branch. No gate is a Hadamard."""
+    """Apply gates, none of them a Hadamard, to all branches of the state at once.
+
+    `bits` has a row for each qubit, which holds that qubit's value in every branch, 64 to a word.
+    `signs` has a bit for each branch, which is flipped whenever its amplitude changes sign.
+    """
     words = np.uint64(bits.shape[1])
     for position in range(len(gates)):
         row = len(gates) - 1 - position if backwards else position
@@ -20,8 +24,8 @@ def apply_gates(gates: Gates, wires: Wires, backwards: bool, bits: Words, signs:
         a = np.uint64(wires[gates[row, 1]])
         b = np.uint64(wires[gates[row, 2]])
         c = np.uint64(wires[gates[row, 3]])
-        # A row repeats its last qubit, so the last is always c, and a lone control is ANDed with
-        # itself.
+        # A row is padded with its last qubit, so c is always the target. A gate with one
+        # control is applied as one with that control twice.
         if code == X:
             for word in range(words):
                 bits[c, word] = ~bits[c, word]
@@ -47,6 +51,7 @@ def apply_hadamards(amplitudes: Floats, places: Indices) -> None:
         stride = np.uint64(1 << place)
         for start in range(0, len(amplitudes), 2 << place):
             for low in range(np.uint64(start), np.uint64(start) + stride):
-                zero, one = amplitudes[low], amplitudes[low + stride]
+                zero = amplitudes[low]
+                one = amplitudes[low + stride]
                 amplitudes[low] = (zero + one) * 0.5**0.5
                 amplitudes[low + stride] = (zero - one) * 0.5**0.5

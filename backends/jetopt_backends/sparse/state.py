@@ -19,7 +19,10 @@ NEGLIGIBLE = 1e-12
 
 @dataclass(frozen=True, eq=False)
 class Effect:
-    """What some gates did to every branch. With no `bits`, they were a diagonal on the index."""
+    """The cached result of a routine: each branch's sign, and the state's bits afterwards.
+
+    `bits` is None if the routine only changed signs and `background`.
+    """
 
     signs: Floats
     background: Mask
@@ -31,10 +34,12 @@ class Effect:
 
 
 class State:
-    """Gates other than Hadamards only permute basis states and flip signs, so branches never merge.
+    """A superposition of basis states, called branches: one for each value of the index register.
 
-    The state is *settled* while branch k holds k in the index register, and `background` in every
-    other qubit. Otherwise `bits` holds each qubit's value in each branch.
+    Gates other than Hadamards only permute basis states and flip signs, so branches never merge.
+    The state is called settled while branch k holds k in the index register, and every other qubit
+    has the same value in all branches. Those values are `background`, and `bits` is None. In any
+    other state, `bits` holds each qubit's value in each branch.
     """
 
     def __init__(self, qubits: int, index: Wires) -> None:
@@ -73,14 +78,15 @@ class State:
         self.bits = None if effect.bits is None else effect.bits.copy()
 
     def settle_if_clean(self) -> bool:
-        """Whether all branches, even empty ones, kept their index and agree everywhere else."""
+        """Drop `bits` and return True if the state is settled, even in its empty branches."""
         if self.bits is None:
             return True
         first = self.bits[:, 0]
         same = (self.bits == first[:, None]).all(axis=1) & ((first == 0) | (first == ALL))
         same[self.index] = (self.bits[self.index] == self._counting).all(axis=1)
         if same.all():
-            self.background, self.bits = (first == ALL) & (self._places < 0), None
+            self.background = (first == ALL) & (self._places < 0)
+            self.bits = None
         return self.bits is None
 
     def hadamards(self, qubits: Wires) -> None:
@@ -97,7 +103,8 @@ class State:
         assert self.bits is not None
         present = np.abs(self.amplitudes) > NEGLIGIBLE
         mask = _packed(np.resize(present, 64 * self.bits.shape[1]))
-        ones, others = self.bits & mask, self._places < 0
+        ones = self.bits & mask
+        others = self._places < 0
         background = ones.any(axis=1) & others
         if (entangled := background & (ones != mask).any(axis=1)).any():
             raise UnsupportedError(
@@ -107,7 +114,9 @@ class State:
         numbers = (1 << np.arange(len(self.index))) @ self.values(self.index)
         moved = np.zeros_like(self.amplitudes)
         moved[numbers[present]] = self.amplitudes[present]
-        self.amplitudes, self.background, self.bits = moved, background, None
+        self.amplitudes = moved
+        self.background = background
+        self.bits = None
 
     def _rows(self, qubits: NDArray[np.integer]) -> Words:
         if self.bits is not None:

@@ -52,7 +52,7 @@ CONTRACT_CHECKS: Checks = {
     "contract/limits": contract.honest_limits,
     "contract/refusals": contract.clear_refusals,
     "contract/repeatable": contract.repeatable,
-    "contract/input-unchanged": contract.input_unchanged,  # last: it answers for the runs above too
+    "contract/input-unchanged": contract.input_unchanged,  # last, to cover the runs above too
 }
 
 
@@ -62,7 +62,7 @@ def checks_for(problems: Mapping[str, Sequence[Problem]]) -> Checks:
     def each(group: str, check: Callable[..., PreparedCheck], names: Iterable[str]) -> Checks:
         return {f"{group}/{name}": functools.partial(check, name) for name in names}
 
-    # The forms of the suite's own problems are jetopt's business, and say nothing of a backend.
+    # Forms are checked only for the user's problems. The built-in ones say nothing of a backend.
     named = () if problems is samples.PROBLEMS else problems
     return {
         **DEVICE_CHECKS,

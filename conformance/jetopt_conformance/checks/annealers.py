@@ -18,10 +18,10 @@ from jetopt_conformance.subject import Subject
 from jetopt_core import IsingModel
 from jetopt_core.arrays import Floats
 
-# No prefix of three or more reads the same backwards, flipped or not.
+# No prefix of three or more spins equals its own reverse, even with all its signs flipped.
 PLANTED = np.array([1.0, -1, -1, -1, -1, 1, -1, 1, 1, 1])
 
-LEAST_SHARE = 0.1  # of the reads, in the ground state
+MIN_SHARE = 0.1  # of the reads, in the ground state
 SPINS_FOR_COPIES = 24  # twelve free pairs: repeats are rare among 400 reads
 
 
@@ -34,7 +34,7 @@ def _ground_state_check(
 ) -> PreparedCheck:
     chance = len(ground) / 2 ** len(model)
     good = [state.astype(int).tolist() for state in ground]
-    rate = max(LEAST_SHARE, min(3 * chance, (1 + chance) / 2))  # Small models are easy to guess.
+    rate = max(MIN_SHARE, min(3 * chance, (1 + chance) / 2))  # Small models are easy to guess.
     return run_experiments(subject, [Experiment(label, model, good, rate)])
 
 
@@ -68,7 +68,7 @@ def balance(subject: Subject) -> PreparedCheck:
 
 
 def model_unchanged(subject: Subject) -> PreparedCheck:
-    """No term is 0 or ±1, so that scaling, rounding and mirroring all show."""
+    """No term is 0 or ±1, so that any scaling, rounding or symmetrising in place is noticed."""
     state = _planted(subject)
     model = IsingModel(-0.37 * state, 0.37 * _couplings(state))
     samplings = [Sampling(subject, model, shots=reads_for(len(model)))]
@@ -91,7 +91,7 @@ def _free_pairs(spins: int) -> IsingModel:
 
 
 def independent(subject: Subject) -> PreparedCheck:
-    """Many reads of a small model, and few of the widest."""
+    """Looks for reads that are copies: in many reads of a small model, and a few of the widest."""
     largest = widest(subject)
     reads = {largest: reads_for(largest), min(largest, SPINS_FOR_COPIES): shots_in_use(subject)}
     samplings = [

@@ -7,17 +7,15 @@ import numpy as np
 
 from jetopt_conformance import binomial, reference
 from jetopt_conformance.check import Failure, Finding, PreparedCheck, Workload
-from jetopt_conformance.ladder import LEAST_SUCCESS_RATE
-from jetopt_conformance.report import MOST_PARTICLES_SHOWN, Size
+from jetopt_conformance.report import MAX_PARTICLES_SHOWN, Size
+from jetopt_conformance.size_scan import MIN_SUCCESS_RATE
 from jetopt_conformance.subject import Answer, Subject
 from jetopt_conformance.workloads import small_workloads
 from jetopt_core.events import MAX_PARTICLES
 
 ROUNDING = 1e-10  # of the terms that cancel in the objective
 LARGEST_ALLOWANCE = 0.02  # of the optimum, however large a `rounding_bound` is reported
-ALLOWANCE_WITHOUT_A_BOUND = (
-    0.001  # of the optimum, where an objective jumps and so has no such bound
-)
+ALLOWANCE_WITHOUT_A_BOUND = 0.001  # of the optimum, where the objective is discontinuous
 
 Fault = Callable[[Answer], str | None]
 
@@ -27,7 +25,8 @@ def _optimum(answer: Answer) -> float:
     return reference.optimum(answer.problem, answer.event)
 
 
-def slack(answer: Answer) -> float:
+def tolerance(answer: Answer) -> float:
+    """The difference in value that floating-point rounding can explain."""
     return ROUNDING * reference.scale(answer.problem, answer.event)
 
 
@@ -35,15 +34,15 @@ def wrong_labels(answer: Answer) -> str | None:
     if answer.status not in ("optimal", "approximate"):
         return f"status {answer.status} for a good event: {answer.reason}"
     worth = reference.value(answer.problem, answer.event, answer.labels)
-    if not abs(worth - answer.value) <= slack(answer):
-        shown = f" {answer.labels.tolist()}" * (len(answer.labels) <= MOST_PARTICLES_SHOWN)
+    if not abs(worth - answer.value) <= tolerance(answer):
+        shown = f" {answer.labels.tolist()}" * (len(answer.labels) <= MAX_PARTICLES_SHOWN)
         return f"the labels{shown} are worth {worth!r}, not {answer.value!r}"
     return None
 
 
 def missed(answer: Answer, allowance: float = 0.0) -> str | None:
     best = _optimum(answer)
-    if abs(answer.value - best) <= slack(answer) + allowance:
+    if abs(answer.value - best) <= tolerance(answer) + allowance:
         return None
     return f"{answer.status} {answer.value!r} where enumeration gives {best!r}"
 
@@ -71,7 +70,7 @@ def require_quality(subject: Subject, answers: Sequence[Answer]) -> str:
         return f"exact on all {len(answers)} events"
     misses = [answer for answer in answers if _missed_beyond_rounding(answer)]
     hits = len(answers) - len(misses)
-    rate = max(subject.capabilities.success_rate, LEAST_SUCCESS_RATE)
+    rate = max(subject.capabilities.success_rate, MIN_SUCCESS_RATE)
     seen = f"optimum on {hits} of {len(answers)} events, against a required rate of {rate:g}"
     if binomial.too_few(hits, len(answers), rate):
         raise _failure(subject, misses, _missed_beyond_rounding, seen)
@@ -86,7 +85,7 @@ def _failure(subject: Subject, faulty: Sequence[Answer], fault: Fault, summary: 
 
 
 def _shrunk(subject: Subject, answer: Answer, fault: Fault) -> Answer | None:
-    """The same fault with one particle fewer."""
+    """An answer with the same fault for the event less one particle, if there is one."""
     for index in range(len(answer.event)):
         try:
             smaller = Workload(answer.problem, [np.delete(answer.event, index, 0)])

@@ -12,7 +12,7 @@ from jetopt_conformance.checks.answers import (
     require_quality,
     wrong_labels,
 )
-from jetopt_conformance.checks.large import climbed_names, ladder_for, require_true_claims
+from jetopt_conformance.checks.large import require_true_claims, scan_for, scanned_names
 from jetopt_conformance.subject import Subject
 from jetopt_conformance.workloads import small_size
 from jetopt_core import DataLoader, JetProblem, VectorColumn
@@ -24,7 +24,7 @@ from jetopt_plugins.dispatch.result import ListColumn, Result
 FEW_PARTICLES = 4
 """Events this small go to a slow or billed gate device, which therefore gets fewer of them."""
 
-COLUMNS_THAT_NEED_NOT_REPEAT = {"task_ids", "device_time", "info"}
+UNREPEATABLE_COLUMNS = {"task_ids", "device_time", "info"}
 
 
 def input_unchanged(subject: Subject) -> PreparedCheck:
@@ -43,7 +43,7 @@ def input_unchanged(subject: Subject) -> PreparedCheck:
 
 
 def order_kept(subject: Subject) -> PreparedCheck:
-    """Easy events of one size, no two neighbours alike, so that only a mix-up spoils them."""
+    """Checks that answers keep their events' order, on easy events whose best labels differ."""
     problem = subject.first_problem()
     random = np.random.default_rng(1)
     size = small_size(subject, problem)
@@ -74,7 +74,7 @@ def empty_events(subject: Subject) -> PreparedCheck:
             if answer.status != status or not np.isnan(answer.value):
                 raise Failure(f"{answer.status} {answer.value}, not {status} NaN", answer.event)
         if subject.result(nothing).keys() != subject.result(mixed).keys():
-            raise Failure("a batch with no events has other columns than one with some")
+            raise Failure("a batch with no events has different columns from one with events")
         return Finding("empty and invalid events are set aside, and a batch may have no events")
 
     return PreparedCheck(judge, [mixed, nothing])
@@ -105,37 +105,37 @@ def degenerate_events(subject: Subject) -> PreparedCheck:
 
 
 def honest_limits(subject: Subject) -> PreparedCheck:
-    """The events are those of the `large` checks, so a run of both solves them once."""
-    ladders = [ladder_for(subject, name) for name in climbed_names(subject)]
+    """Checks the declared limit and cost. It shares its events with the `large` checks."""
+    scans = [scan_for(subject, name) for name in scanned_names(subject)]
 
     def judge() -> Finding:
         seen = []
-        for ladder in ladders:
-            problem = ladder.problem
+        for scan in scans:
+            problem = scan.problem
             limit = subject.limit(problem)
             if limit < MAX_PARTICLES and not subject.backend.solver.refusal(
                 problem, subject.backend.loader, limit + 1
             ):
                 raise Failure(f"{problem} has the limit {limit}, yet {limit + 1} is not refused")
-            rungs = ladder.rungs()
-            require_true_claims(rungs)
-            seen.append(f"{problem.name} {max(rung.particles for rung in rungs):,} of {limit:,}")
+            points = scan.points()
+            require_true_claims(points)
+            seen.append(f"{problem.name} {max(point.particles for point in points):,} of {limit:,}")
         if subject.overspent:
             raise Failure(subject.overspent[0])
         return Finding(f"particles tried, of the limit: {', '.join(dict.fromkeys(seen))}")
 
-    return PreparedCheck(judge, [workload for ladder in ladders for workload in ladder.workloads])
+    return PreparedCheck(judge, [workload for scan in scans for workload in scan.workloads])
 
 
 @dataclass(frozen=True)
-class _Formless(JetProblem):
+class _ProblemWithoutForms(JetProblem):
     name = "conformance-formless"
 
     def score(self, jets: Floats) -> Floats:
         return np.sin(jets[:, 3])
 
 
-class _Foreign(DataLoader):
+class _UndeclaredLoader(DataLoader):
     name = "conformance-foreign"
 
 
@@ -143,10 +143,10 @@ def clear_refusals(subject: Subject) -> PreparedCheck:
     problem = step_of(subject.first_problem())
 
     def judge() -> Finding:
-        if not subject.backend.solver.refusal(problem, _Foreign(), 1):
+        if not subject.backend.solver.refusal(problem, _UndeclaredLoader(), 1):
             raise Failure("a loader that the backend does not declare is not refused")
         declared = subject.capabilities
-        others = [_Formless(), *(samples.PROBLEMS[name][0] for name in samples.LARGE)]
+        others = [_ProblemWithoutForms(), *(samples.PROBLEMS[name][0] for name in samples.LARGE)]
         undeclared = [
             other
             for other in others
@@ -163,7 +163,7 @@ def clear_refusals(subject: Subject) -> PreparedCheck:
 
 
 def repeatable(subject: Subject) -> PreparedCheck:
-    """Events full of ties, where a solver's chance shows in its labels."""
+    """Runs events full of ties twice, since ties show any unseeded randomness in the labels."""
     problem = subject.first_problem()
     subject.require_repeats()
     size = small_size(subject, problem)
@@ -179,7 +179,7 @@ def repeatable(subject: Subject) -> PreparedCheck:
             if not np.array_equal(one.labels, other.labels):
                 raise Failure("the same seed gave different labels", one.event)
         first, second = map(subject.result, runs)
-        for name in first.keys() - COLUMNS_THAT_NEED_NOT_REPEAT:
+        for name in first.keys() - UNREPEATABLE_COLUMNS:
             if _cells(first, name) != _cells(second, name):
                 raise Failure(f"the same seed gave a different {name}", events[0])
         return Finding(f"two runs of {len(events)} events agree in every column")

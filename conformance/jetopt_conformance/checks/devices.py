@@ -1,6 +1,7 @@
 """Judges a device on single samples of fixed programs.
 
-The best of many samples says little: a small event has few partitions, so noise finds the optimum.
+The best of many samples says little: a small event has so few partitions that even pure noise finds
+its optimum.
 """
 
 import math
@@ -19,8 +20,8 @@ from jetopt_core import Annealer
 from jetopt_plugins.dispatch.opened import step_of
 
 SHOTS = 400
-MOST_SHOTS = 10_000
-LEAST_SHOTS_KEPT = 0.5  # by a device that may lose some; on a handful, noise could pass
+MAX_SHOTS = 10_000
+MIN_SHOTS_KEPT = 0.5  # the share of shots that a device which may lose some must return
 SEEDS_APART = 100_000  # more than the tasks of one program
 
 NOISY_HINT = "If this is the device's noise, set `noisy = True` on it, and it is judged as noisy."
@@ -42,7 +43,7 @@ QUBITS = Variables("qubits", (0, 1), "max_qubits")
 
 
 class Sampling:
-    """A program's samples, in as many tasks as it takes: on fewer, pure noise could pass."""
+    """A program's samples, split over as many tasks as the device's `max_shots` requires."""
 
     def __init__(self, subject: Subject, program: Any, shots: int = SHOTS, seed: int = 0) -> None:
         assert subject.device is not None
@@ -68,7 +69,7 @@ def draw(subject: Subject, samplings: Sequence[Sampling]) -> list[NDArray[Any]]:
         for submission in sampling.submissions:
             parts.append(values := next(replies))
             wanted = (submission.shots, sampling.width)
-            fewest = submission.shots * (LEAST_SHOTS_KEPT if subject.device.may_lose_shots else 1)
+            fewest = submission.shots * (MIN_SHOTS_KEPT if subject.device.may_lose_shots else 1)
             if values.shape[1:] != wanted[1:] or not fewest <= len(values) <= submission.shots:
                 raise Failure(f"samples have shape {values.shape}, not {wanted}")
             if not np.isin(values, symbols := sampling.variables.symbols).all():
@@ -82,8 +83,8 @@ class Experiment:
     label: str
     program: Any
     good: Sequence[Sequence[int]]  # the samples that count as a success
-    least_rate: float | None  # of them, on a noisy device or an annealer
-    ideal: float | None = None  # the very rate, on a gate device without noise
+    least_rate: float | None  # of successes, required of a noisy device or an annealer
+    ideal: float | None = None  # the exact rate, required of a gate device without noise
 
     @property
     def chance(self) -> float:
@@ -132,10 +133,13 @@ def _judged(subject: Subject, experiment: Experiment, values: NDArray[Any], test
 def weakest_variable(
     right: Sequence[NDArray[np.bool_]], rate: float, roles: NDArray[np.bool_] | None = None
 ) -> tuple[int, int, float] | None:
-    """The program, the variable and its share of right samples, if that is below the rate.
+    """Find a spin or qubit that is right significantly less often than the rate.
 
-    Each variable is tested in each program, which shows one that is turned over. It is tested
-    again over all the programs in which it has the same role, which shows one left to chance.
+    Each variable is tested in each program, which reveals one that is flipped. It is tested again
+    over all the programs in which it has the same role, which reveals one that is random.
+
+    Returns:
+        The program, the variable and its share of right samples; or None if all pass.
     """
     shape = (len(right), max(each.shape[1] for each in right))
     hits, shots = np.zeros((2, *shape), int)
@@ -157,21 +161,21 @@ def weakest_variable(
 
 
 def shots_in_use(subject: Subject) -> int:
-    """SHOTS, or as many as the solver asks of one task, since a device may pad only large ones."""
+    """SHOTS, or the solver's own shots if more: a device may pad only large tasks with copies."""
     try:
         problem = subject.first_problem()
     except Skip:
         return SHOTS
     cost = subject.backend.solver.cost(step_of(problem), subject.backend.loader, 1)
-    return min(MOST_SHOTS, max(SHOTS, cost.shots // max(cost.tasks, 1)))
+    return min(MAX_SHOTS, max(SHOTS, cost.shots // max(cost.tasks, 1)))
 
 
 def require_no_copies(first: NDArray[Any], second: NDArray[Any], comparisons: int = 1) -> None:
-    """Two runs of a program with many outcomes: equal samples must not keep to one run.
+    """Fail if equal samples tend to fall in the same one of two runs of a program.
 
-    If samples are independent, every way to deal them into the two runs is as likely, whatever
-    their distribution. The alternative is that half of the repeats are copies within a run. By
-    Markov's inequality, the ratio of the two likelihoods passes 1/α with a chance under α.
+    If samples are independent, every way to divide them between the two runs is equally likely,
+    whatever their distribution. The alternative hypothesis is that half of the repeats are copies
+    within a run. By Markov's inequality, the likelihood ratio exceeds 1/α with probability under α.
     """
     total = len(first) + len(second)
     _, kinds, counts = np.unique(
@@ -192,7 +196,7 @@ def require_no_copies(first: NDArray[Any], second: NDArray[Any], comparisons: in
 
 
 def seeded_samples(subject: Subject, program: Any) -> PreparedCheck:
-    """`program` has many equally good outcomes."""
+    """Checks that the seed decides the samples. `program` must have many equally good outcomes."""
     subject.require_repeats()
     samplings = [Sampling(subject, program, seed=seed) for seed in (1, 1, 2)]
 

@@ -21,7 +21,7 @@ ROUNDING = 1e-9
 
 
 def quadratic_form(name: str, subject: Subject) -> PreparedCheck:
-    return _holds_the_optimum(subject.problems[name], "quadratic_form", _peak_of_the_form)
+    return _holds_the_optimum(subject.problems[name], "quadratic_form", _maximum_of_the_form)
 
 
 def candidates(name: str, subject: Subject) -> PreparedCheck:
@@ -41,7 +41,7 @@ def _holds_the_optimum(
             for event in _events(problem):
                 try:
                     _require_optimum(problem, event, form, propose(problem, event))
-                except UnsupportedError:  # It may state a limit of size.
+                except UnsupportedError:  # The problem may have a size limit.
                     if not sizes:
                         raise
                     break
@@ -78,7 +78,7 @@ ADVICE = {
 }
 
 
-def _peak_of_the_form(problem: Problem, event: Floats) -> Labels:
+def _maximum_of_the_form(problem: Problem, event: Floats) -> Labels:
     """The labelling that a perfect annealer would return."""
     form = problem.quadratic_form(event)
     matrix = np.asarray(form.matrix, float)
@@ -94,8 +94,8 @@ def _peak_of_the_form(problem: Problem, event: Floats) -> Labels:
     rows = reference.labellings(problem, len(event))
     rows = rows[np.isin(rows, labels).all(axis=1)]
     vectors = [1 - 2 * rows] if form.variables == "spin" else [rows == jet for jet in labels[1:]]
-    heights = np.sum([((vector @ matrix) * vector).sum(axis=1) for vector in vectors], axis=0)
-    return np.asarray(rows[[heights.argmax()]])
+    form_values = np.sum([((vector @ matrix) * vector).sum(axis=1) for vector in vectors], axis=0)
+    return np.asarray(rows[[form_values.argmax()]])
 
 
 def _checked_candidates(problem: Problem, event: Floats) -> Labels:

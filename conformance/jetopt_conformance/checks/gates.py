@@ -9,7 +9,7 @@ import numpy as np
 from jetopt_backends.gates import Circuit
 from jetopt_conformance import binomial
 from jetopt_conformance.check import Failure, Finding, PreparedCheck, Skip
-from jetopt_conformance.checks.certain import LEAST_SIGNAL, gate_device_of
+from jetopt_conformance.checks.deterministic import MIN_SIGNAL, gate_device_of
 from jetopt_conformance.checks.devices import (
     NOISY_HINT,
     Experiment,
@@ -49,8 +49,8 @@ def check_cases(subject: Subject, *cases: Case) -> PreparedCheck:
         circuit = Circuit.from_gates(width, case.gates, tuple(case.measured))
         good = [case.expected, *([case.or_else] if case.or_else else [])]
         chance = len(good) / 2 ** len(case.measured)
-        # A rate this low says little through noise.
-        least = chance + LEAST_SIGNAL * (case.ideal - chance) if case.ideal >= 0.5 else None
+        # With noise, an ideal rate under one half is too close to chance to be tested.
+        least = chance + MIN_SIGNAL * (case.ideal - chance) if case.ideal >= 0.5 else None
         if not (device.noisy and least is None) and not device.refusal(circuit):
             experiments.append(Experiment(case.label, circuit, good, least, case.ideal))
     return run_experiments(subject, experiments)
@@ -119,7 +119,7 @@ def grover_rate(subject: Subject) -> PreparedCheck:
     return check_cases(subject, _grover((0, 1), 1), *(_grover((1, 1, 0), k) for k in range(4)))
 
 
-def _coins(subject: Subject, qubits: int) -> Circuit:
+def _fair_coins(subject: Subject, qubits: int) -> Circuit:
     circuit = Circuit.from_gates(qubits, _each("h", *range(qubits)), range(qubits))
     if why := gate_device_of(subject).refusal(circuit):
         raise Skip(f"the circuit {why}")
@@ -127,9 +127,9 @@ def _coins(subject: Subject, qubits: int) -> Circuit:
 
 
 def independent(subject: Subject) -> PreparedCheck:
-    """Shows copied shots, and a simulator that keeps only its largest amplitudes."""
+    """Detects copied shots, and a simulator that keeps only its largest amplitudes."""
     device = gate_device_of(subject)
-    circuit = _coins(subject, min(device.max_qubits, QUBITS_FOR_COPIES))
+    circuit = _fair_coins(subject, min(device.max_qubits, QUBITS_FOR_COPIES))
     samplings = [Sampling(subject, circuit, shots_in_use(subject), seed) for seed in (3, 4)]
     outcomes = 2**circuit.qubits
 
@@ -152,4 +152,4 @@ def independent(subject: Subject) -> PreparedCheck:
 
 
 def seed(subject: Subject) -> PreparedCheck:
-    return seeded_samples(subject, _coins(subject, 2))
+    return seeded_samples(subject, _fair_coins(subject, 2))

@@ -5,26 +5,26 @@ from collections.abc import Sequence
 
 from jetopt_conformance import binomial, reference, samples
 from jetopt_conformance.check import Failure, Finding, PreparedCheck, Skip
-from jetopt_conformance.checks.answers import particles_checked, slack, wrong_labels
-from jetopt_conformance.ladder import LEAST_SUCCESS_RATE, Graded, Ladder, Rung
+from jetopt_conformance.checks.answers import particles_checked, tolerance, wrong_labels
+from jetopt_conformance.size_scan import MIN_SUCCESS_RATE, Graded, ScanPoint, SizeScan
 from jetopt_conformance.subject import Subject
 from jetopt_conformance.workloads import small_size
 from jetopt_plugins.dispatch.opened import step_of
 
-MOST_REQUIRED_RATE = 0.9  # a higher `success_rate` speaks of small events
-LEAST_EFFECTIVE_RATIO = 0.75
-"""The share of the way from random labels to the optimum, where the optimum is too much to ask."""
+MAX_REQUIRED_RATE = 0.9  # `success_rate` is a claim about small events only
+MIN_EFFECTIVE_RATIO = 0.75
+"""A device, or a solver on a plugin's problem, must get this far from random labels to the best."""
 
 
-def ladder_for(subject: Subject, name: str) -> Ladder:
-    """Progressive removal is jetopt's own work, so the ladder takes the problem inside it."""
+def scan_for(subject: Subject, name: str) -> SizeScan:
+    """The scan for this problem. For `Progressive`, it is of the problem that each step solves."""
     problem = step_of(subject.problems[name][0])
     is_good = functools.partial(_is_good, subject)
-    return subject.shared(("ladder", name), lambda: Ladder(subject, problem, is_good))
+    return subject.shared(("scan", name), lambda: SizeScan(subject, problem, is_good))
 
 
-def climbed_names(subject: Subject) -> list[str]:
-    """Devices are slow or billed, so of the suite's own problems they climb with one."""
+def scanned_names(subject: Subject) -> list[str]:
+    """The problems to scan. Devices are slow or billed, so they get only one built-in problem."""
     names = subject.accepted_names()
     if subject.problems is not samples.PROBLEMS:
         return names
@@ -35,20 +35,24 @@ def climbed_names(subject: Subject) -> list[str]:
 def _is_good(subject: Subject, graded: Graded) -> bool:
     answer = graded.answer
     if subject.device is not None and subject.device.noisy:
-        return True  # What noise does at this size is a finding about the device, and no fault.
-    allowance = slack(answer)
+        return True  # Poor answers from a noisy device at this size are expected.
+    allowance = tolerance(answer)
     if subject.device is not None or not reference.is_built_in(answer.problem):
         rows = reference.random_labellings(answer.problem, len(answer.event))
         by_chance = reference.values(answer.problem, answer.event, rows).mean()
-        allowance += (1 - LEAST_EFFECTIVE_RATIO) * max(0, graded.best - by_chance)
+        allowance += (1 - MIN_EFFECTIVE_RATIO) * max(0, graded.best - by_chance)
     return answer.value >= graded.best - allowance
 
 
-def require_true_claims(rungs: Sequence[Rung]) -> None:
-    for graded in (each for rung in rungs for each in rung.graded):
+def require_true_claims(points: Sequence[ScanPoint]) -> None:
+    for graded in (each for point in points for each in point.graded):
         answer = graded.answer
         fault = wrong_labels(answer)
-        if not fault and answer.status == "optimal" and answer.value < graded.best - slack(answer):
+        if (
+            not fault
+            and answer.status == "optimal"
+            and answer.value < graded.best - tolerance(answer)
+        ):
             fault = f"optimal {answer.value!r} where other labels give {graded.best!r}"
         if fault:
             raise Failure(
@@ -56,19 +60,23 @@ def require_true_claims(rungs: Sequence[Rung]) -> None:
             )
 
 
-def _require_quality(ladder: Ladder, rungs: Sequence[Rung]) -> None:
-    """Each size alone; and all from each size up, where a fault spoils only some events."""
-    subject = ladder.subject
-    rate = LEAST_SUCCESS_RATE
+def _require_quality(scan: SizeScan, points: Sequence[ScanPoint]) -> None:
+    """Test the success rate at each size, and pooled over all sizes from each one upwards.
+
+    Pooling reveals a fault that spoils only some of the events.
+    """
+    subject = scan.subject
+    rate = MIN_SUCCESS_RATE
     if subject.device is None:
-        rate = min(max(subject.capabilities.success_rate, rate), MOST_REQUIRED_RATE)
-    groups = [[*rung.easy, *rung.retries] for rung in rungs if rung.easy]
+        rate = min(max(subject.capabilities.success_rate, rate), MAX_REQUIRED_RATE)
+    groups = [[*point.easy, *point.retries] for point in points if point.easy]
     if len(groups) > 1:
         groups += [
-            [each for rung in rungs[first:] for each in rung.easy] for first in range(len(rungs))
+            [each for point in points[first:] for each in point.easy]
+            for first in range(len(points))
         ]
     for group in groups:
-        misses = [graded for graded in group if not ladder.is_good(graded)]
+        misses = [graded for graded in group if not scan.is_good(graded)]
         if binomial.too_few(len(group) - len(misses), len(group), rate, len(groups)):
             answer = misses[0].answer
             raise Failure(
@@ -83,23 +91,23 @@ def large_events(name: str, subject: Subject) -> PreparedCheck:
     problem = subject.problems[name][0]
     if why := subject.refusal(problem):
         raise Skip(why)
-    if name not in climbed_names(subject):
+    if name not in scanned_names(subject):
         raise Skip("a device is tried on large events of one problem, unless others are named")
-    ladder = ladder_for(subject, name)
-    if ladder.top <= small_size(subject, problem):
-        raise Skip(f"the small events already reach the limit, {ladder.top} particles")
+    scan = scan_for(subject, name)
+    if scan.top <= small_size(subject, problem):
+        raise Skip(f"the small events already reach the limit, {scan.top} particles")
 
     def judge() -> Finding:
-        rungs = ladder.rungs()
-        require_true_claims(rungs)
-        _require_quality(ladder, rungs)
-        graded = [each for rung in rungs for each in rung.graded]
-        reached = sum(each.answer.value >= each.best - slack(each.answer) for each in graded)
+        points = scan.points()
+        require_true_claims(points)
+        _require_quality(scan, points)
+        graded = [each for point in points for each in point.graded]
+        reached = sum(each.answer.value >= each.best - tolerance(each.answer) for each in graded)
         claims = sum(each.answer.status == "optimal" for each in graded)
-        best = "the proven optimum" if reference.is_built_in(ladder.problem) else "the best known"
+        best = "the proven optimum" if reference.is_built_in(scan.problem) else "the best known"
         return Finding(
             f"{best} on {reached} of {len(graded)} events; {claims} claims of optimal, none false",
             particles_checked(subject, [each.answer for each in graded]),
         )
 
-    return PreparedCheck(judge, ladder.workloads)
+    return PreparedCheck(judge, scan.workloads)

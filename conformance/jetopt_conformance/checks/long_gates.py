@@ -5,10 +5,10 @@ import bisect
 from jetopt_backends.gates import GateDevice
 from jetopt_conformance import known_circuits
 from jetopt_conformance.check import Finding, PreparedCheck, Skip
-from jetopt_conformance.checks.certain import (
+from jetopt_conformance.checks.deterministic import (
     QUICK_SECONDS,
-    Certain,
-    CertainOutcomes,
+    DeterministicCase,
+    DeterministicTest,
     gate_device_of,
 )
 from jetopt_conformance.checks.devices import SHOTS
@@ -17,36 +17,36 @@ from jetopt_conformance.stopwatch import Stopwatch
 from jetopt_conformance.subject import Subject
 
 # Lengths, in gates.
-SHORT = 300  # for noisy devices, on which a longer circuit may give pure noise, cut or not
-ALWAYS_TRIED = 1200
-BILLED = 2500
-TIMED = (6000, 30_000, 150_000)
+SHORT_LENGTH = 300  # for noisy devices, on which a longer circuit may give pure noise, cut or not
+LOCAL_LENGTH = 1200
+REMOTE_LENGTH = 2500
+TIMED_LENGTHS = (6000, 30_000, 150_000)
 
 QUBITS = 8
-LEAST_RATE = 0.45  # pure noise passes, even with a biased readout
+MIN_RATE = 0.45  # pure noise passes, even with a biased readout
 
 
 def long_circuits(subject: Subject) -> PreparedCheck:
     device = gate_device_of(subject)
     if device.max_qubits < 2 or device.refusal(_of_length(device, 1).circuit):
         raise Skip("the device refuses these circuits")
-    planned_length = BILLED if subject.backend.remote else ALWAYS_TRIED
-    cases = [_longest_taken(device, planned_length)]
-    if device.noisy and cases[0].circuit.size > 2 * SHORT:
-        cases.insert(0, _of_length(device, SHORT))
-    planned = CertainOutcomes(subject, cases, LEAST_RATE, SHOTS)
+    planned_length = REMOTE_LENGTH if subject.backend.remote else LOCAL_LENGTH
+    cases = [_longest_accepted(device, planned_length)]
+    if device.noisy and cases[0].circuit.size > 2 * SHORT_LENGTH:
+        cases.insert(0, _of_length(device, SHORT_LENGTH))
+    planned = DeterministicTest(subject, cases, MIN_RATE, SHOTS)
 
     def judge() -> Finding:
         stopwatch = Stopwatch()
         planned.require()
         longest = cases[-1].circuit
         asked = planned_length
-        for length in () if subject.backend.remote else TIMED:
+        for length in () if subject.backend.remote else TIMED_LENGTHS:
             if longest.size < asked or stopwatch.seconds() > 2 * QUICK_SECONDS:
                 break
             stopwatch = Stopwatch()
-            case = _longest_taken(device, length)
-            CertainOutcomes(subject, [case], LEAST_RATE).require()
+            case = _longest_accepted(device, length)
+            DeterministicTest(subject, [case], MIN_RATE).require()
             longest = case.circuit
             asked = length
         limit = "" if device.max_depth is None else f" of {device.max_depth:,}"
@@ -57,17 +57,17 @@ def long_circuits(subject: Subject) -> PreparedCheck:
     return PreparedCheck(judge, submissions=planned.submissions)
 
 
-def _of_length(device: GateDevice, gates: int) -> Certain:
+def _of_length(device: GateDevice, gates: int) -> DeterministicCase:
     if device.noisy:
-        return Certain("its length", known_circuits.long_circuit_for_noise(gates), [1])
+        return DeterministicCase("its length", known_circuits.long_circuit_for_noise(gates), [1])
     width = min(device.max_qubits, QUBITS)
-    return Certain.of(
+    return DeterministicCase.of(
         "its length", known_circuits.long_circuit(width, gates, device.accepted_gates)
     )
 
 
-def _longest_taken(device: GateDevice, wanted: int) -> Certain:
-    """To within a hundredth, since each try builds a circuit."""
+def _longest_accepted(device: GateDevice, wanted: int) -> DeterministicCase:
+    """The longest circuit that the device accepts, to within 1%, since each try builds one."""
 
     def is_refused(gates: int) -> bool:
         return device.refusal(_of_length(device, gates).circuit) is not None

@@ -23,23 +23,23 @@ from jetopt_conformance.contests import Contest, PlantedModel, code_words, plant
 from jetopt_conformance.subject import Subject
 from jetopt_core import Annealer
 
-MOST_SPINS = 2048
-MOST_DENSE_SPINS = 256  # a simulation's time grows with the number of couplings
-SPIN_READS = 2048  # spins × reads in one task
-FEWEST_READS = 12
-MOST_READS = 200
-SPARE_READS = 4  # so that a spin which is turned over fails in spite of some noise
+MAX_SPINS = 2048
+MAX_DENSE_SPINS = 256  # a simulation's time grows with the number of couplings
+SPIN_READS_PER_TASK = 2048  # spins × reads in one task
+MIN_READS = 12
+MAX_READS = 200
+SPARE_READS = 4  # so that a flipped spin still fails if noise corrects a few reads
 
-LEAST_RATE = 0.75  # of each spin, where its terms leave no doubt
+MIN_RATE = 0.75  # of each spin, where its terms leave no doubt
 COIN = 0.5
 CLEARLY_WRONG = 0.05
-"""A probe has lost its contest if a coin would do as badly with less than this chance."""
+"""A probe counts as wrong if a fair coin would do as badly with less than this probability."""
 
 CLEAR_WIN = Contest(field=0.2, couplings=0.8)
 CLOSE_WINS = (Contest(field=0.55, couplings=0.8), Contest(field=0.8, couplings=0.55))
 MANY_COUPLINGS = Contest(field=0.5, couplings=0.9, anchors=100)
 
-# Rounding, clipping or pruning the weak terms hands each of these to the other side.
+# Rounding, clipping or dropping weak terms changes the winner of each of these.
 WEAK_TERMS = (
     Contest(field=0.55, couplings=1.0, anchors=5),
     Contest(field=0.25, couplings=0.5, anchors=64),
@@ -51,12 +51,14 @@ NARROW_WINS = (
     Contest(field=0.02, couplings=0.01),
     Contest(field=0.004, couplings=0.008),
 )
-MOST_PRECISION_TASKS = 9
-FEWEST_PRECISION_SPINS = 10
+MAX_PRECISION_TASKS = 9
+MIN_PRECISION_SPINS = 10
 
-# Errors in a device's terms stay the same for a whole task, and may turn some probes over in
-# every read. So where they can, the probes are the trials, and this share of them may lose.
-SOME, MANY, HALF = 0.1, 0.25, 0.5
+# Errors in a device's terms stay the same for a whole task, and may flip some probes in every
+# read. Where that is possible, each probe counts as one trial, and these shares may be wrong.
+SOME = 0.1
+MANY = 0.25
+HALF = 0.5
 
 
 def annealer_of(subject: Subject, fewest: int = 1) -> Annealer:
@@ -68,11 +70,11 @@ def annealer_of(subject: Subject, fewest: int = 1) -> Annealer:
 
 
 def widest(subject: Subject, fewest: int = 2) -> int:
-    return min(annealer_of(subject, fewest).max_spins, MOST_SPINS)
+    return min(annealer_of(subject, fewest).max_spins, MAX_SPINS)
 
 
 def reads_for(spins: int) -> int:
-    return min(MOST_READS, max(FEWEST_READS, SPIN_READS // spins))
+    return min(MAX_READS, max(MIN_READS, SPIN_READS_PER_TASK // spins))
 
 
 def every_spin(subject: Subject) -> PreparedCheck:
@@ -82,11 +84,11 @@ def every_spin(subject: Subject) -> PreparedCheck:
     states = 1.0 - 2 * code_words(size, random)
     orders = _orders(size, len(states), random)
     models = [planted_model(*pair, [CLEAR_WIN]) for pair in zip(states, orders, strict=True)]
-    return _each_spin_check(subject, models, LEAST_RATE)
+    return _each_spin_check(subject, models, MIN_RATE)
 
 
 def strengths(subject: Subject) -> PreparedCheck:
-    """Shows a field or a coupling, at any spin, that is a third too weak against the other."""
+    """Detects a field or a coupling, at any spin, that is a third too weak against the other."""
     size = widest(subject)
     random = np.random.default_rng(6)
     models = [
@@ -100,11 +102,11 @@ def strengths(subject: Subject) -> PreparedCheck:
 
 
 def precision(subject: Subject) -> PreparedCheck:
-    size = widest(subject, FEWEST_PRECISION_SPINS)
+    size = widest(subject, MIN_PRECISION_SPINS)
     noisy = annealer_of(subject).noisy
     tolerated = dict.fromkeys(WEAK_TERMS, HALF if noisy else MANY)
     with_narrow = tolerated | dict.fromkeys(NARROW_WINS, HALF)
-    if not noisy and _tasks_needed(size, with_narrow) <= MOST_PRECISION_TASKS:
+    if not noisy and _tasks_needed(size, with_narrow) <= MAX_PRECISION_TASKS:
         tolerated = with_narrow
     random = np.random.default_rng(7)
     contests = list(tolerated)
@@ -122,8 +124,8 @@ def _tasks_needed(size: int, tolerated: Mapping[Contest, float]) -> int:
 
 
 def dense(subject: Subject) -> PreparedCheck:
-    """Every pair is coupled, which shows a device that keeps only so many terms."""
-    size = min(widest(subject, FEWEST_PRECISION_SPINS), MOST_DENSE_SPINS)
+    """Couples every pair, which detects a device that keeps only a limited number of terms."""
+    size = min(widest(subject, MIN_PRECISION_SPINS), MAX_DENSE_SPINS)
     random = np.random.default_rng(8)
     tolerated = {CLEAR_WIN: SOME, MANY_COUPLINGS: MANY}
     if annealer_of(subject).noisy:

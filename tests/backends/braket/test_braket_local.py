@@ -5,7 +5,7 @@ from braket.devices import LocalSimulator
 import jetopt
 from jetopt_backends.braket import to_braket
 from jetopt_backends.braket.export import unmeasured
-from jetopt_backends.braket.gates import AS_THEY_ARE, recipes_for
+from jetopt_backends.braket.gates import DIRECT_RECIPES, recipes_for
 from jetopt_backends.braket.local import LocalDevice
 from jetopt_backends.gates import Circuit
 from jetopt_backends.gates.routine import ARITY, ROTATION_GATES
@@ -39,7 +39,7 @@ def test_each_rewritten_gate_is_the_same_up_to_a_phase(gate, supported):
     circuit = Circuit.from_gates(3, [(gate, (2, 0, 1)[: ARITY[gate]], angles)], ())
     rewritten = unmeasured(circuit, recipes_for("a device", supported.split()))
     assert {step.operator.name.lower() for step in rewritten.instructions} <= {*supported.split()}
-    overlap = np.vdot(rewritten.to_unitary(), unmeasured(circuit, AS_THEY_ARE).to_unitary())
+    overlap = np.vdot(rewritten.to_unitary(), unmeasured(circuit, DIRECT_RECIPES).to_unitary())
     assert abs(overlap) == pytest.approx(8)
 
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from jetopt_backends.braket import aws as adapter
-from jetopt_backends.braket.gates import AS_THEY_ARE
+from jetopt_backends.braket.gates import DIRECT_RECIPES
 from jetopt_backends.gates import Circuit
 from jetopt_conformance import check_backend
 from jetopt_core import DeviceError, OptionError, TaskError, UnsupportedError
@@ -28,7 +28,7 @@ def test_other_gate_sets_and_result_forms_pass(aws, arn):
 
 
 def test_the_server_rejects_gates_that_the_device_does_not_list(aws, monkeypatch):
-    monkeypatch.setattr(adapter, "recipes_for", lambda *_: AS_THEY_ARE)
+    monkeypatch.setattr(adapter, "recipes_for", lambda *_: DIRECT_RECIPES)
     with pytest.raises(TaskError, match="unsupported: i q"):
         one_task(session_on(aws, device=FORTE))
 

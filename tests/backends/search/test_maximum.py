@@ -4,7 +4,7 @@ import pytest
 from jetopt import SolverError, Thrust
 from jetopt_backends.search import maximum
 from jetopt_backends.search.loaders import Sequential
-from jetopt_backends.search.maximum import find_maximum, most_steps, most_tasks, time_budget
+from jetopt_backends.search.maximum import find_maximum, max_steps, time_budget, worst_case_tasks
 from jetopt_backends.search.oracles.table import TableOracle
 from jetopt_backends.search.oracles.thrust import ThrustOracle
 from jetopt_backends.sparse.device import SparseDevice
@@ -51,11 +51,11 @@ def test_calls_to_the_optimum_grow_as_n_and_uniform_draws_as_its_square():
 
 
 def test_the_budget_alone_ends_a_search_and_bounds_its_tasks(monkeypatch):
-    monkeypatch.setattr(maximum.Doubt, "remains", True)
+    monkeypatch.setattr(maximum.MissProbability, "is_significant", True)
     for search in searches(table_of(16), 3, 0.25):
         assert search.score == 15
-        assert 30 < search.tasks <= most_tasks(4, 0.25)
-        assert search.oracle_calls <= time_budget(4, 0.25) + most_steps(4) + 1
+        assert 30 < search.tasks <= worst_case_tasks(4, 0.25)
+        assert search.oracle_calls <= time_budget(4, 0.25) + max_steps(4) + 1
 
 
 def test_a_table_of_four_takes_few_tasks():

@@ -40,9 +40,9 @@ def test_the_circuit_finds_the_best_priced_cone_within_its_bound(shape):
         assert found >= surpluses(problem, event, price)[1].max() - oracle.rounding_bound
 
 
-@pytest.mark.parametrize("most", [1, prices.MOST_SEARCHES])
+@pytest.mark.parametrize("most", [1, prices.MAX_SEARCHES])
 def test_the_gap_covers_the_optimum_however_few_searches_are_allowed(most, monkeypatch):
-    monkeypatch.setattr(prices, "MOST_SEARCHES", most)
+    monkeypatch.setattr(prices, "MAX_SEARCHES", most)
     gaps = []
     for seed, shape in itertools.product(range(8), SHAPES):
         problem, event = MultiCone(RADII[seed % 4], 1 + seed % 3), random_event(seed, 6, shape)

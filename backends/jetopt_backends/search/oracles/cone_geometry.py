@@ -1,10 +1,16 @@
-"""Candidate cones from pairs of particles, in gates and in plain integers.
+"""The candidate cone that a pair of particles determines, in gates and in classical integers.
 
-A particle (p, t) is in the cone about n when n·p > t, so each has a circle of axes. Doubling gives
-it two, at t and t + 2η with η = 2^−guard, and the test is made midway between them. The axes that
-hold a given jet with that margin form a region whose corners are crossings of doubled circles. At
-such a corner no particle is within η of the test, so ties cannot occur and the square root needs
-only finite precision. The two bits and the order of the pair are the eight-fold ambiguity.
+A particle with momentum p is in the cone about the unit axis n when n·p > t. We call t its reach;
+for SingleCone it is E cos R. The axes with n·p = t form a circle on the sphere.
+
+Doubling gives each particle two circles, at t and t + 2η with η = 2^−guard, and membership is
+tested midway between them. The axes that hold a given jet with that margin form a region whose
+corners are crossings of doubled circles. At such a corner no particle is within η of the test, so
+ties cannot occur, and the square root needs only finite precision. Two doubling bits and the order
+of the pair give the eight cones that each pair determines.
+
+For the pair i, j, the crossing is (w × r + √D r) / |r|², where r = pᵢ × pⱼ, w = tᵢpⱼ − tⱼpᵢ and D =
+|r|² − |w|².
 """
 
 import math
@@ -26,12 +32,14 @@ from jetopt_backends.search.oracles.paired import Triple, cross, dot
 
 
 @Subcircuit
-def lone_partner(b: Builder, addresses: Vector, first: Vector, second: Vector) -> None:
-    """Pairs a particle not with itself, but with a great circle through its centre.
+def replace_self_partner(b: Builder, addresses: Vector, first: Vector, second: Vector) -> None:
+    """If both addresses are the same, replace the second particle by one at right angles to it.
 
-    That gives an axis on a circle that crosses no other: the cones that no pair determines.
+    Its reach is 0, so its circle is a great circle through the first one's centre. That gives an
+    axis on a circle that crosses no other particle's, and so the cones that no pair determines.
     """
-    same, along_z = b.allocate(1), b.allocate(1)
+    same = b.allocate(1)
+    along_z = b.allocate(1)
     flip_if_same(b, addresses[0], addresses[1], same)
     flip_if_equal(b, joined(first[:2]), 0, along_z)
     b.gate(CCX, same, joined(first), joined(second))
@@ -40,7 +48,7 @@ def lone_partner(b: Builder, addresses: Vector, first: Vector, second: Vector) -
     add_if.undo(b, second[0], first[1], same)
 
 
-def plain_partner(particle: Triple) -> Triple:
+def classical_partner(particle: Triple) -> Triple:
     x, y = particle[:2]
     return -y, x if x or y else 1, 0, 0
 
@@ -89,11 +97,12 @@ def write_axis(
     return (*axis, norm), (guard, 0, fraction_bits, len(axis[0]) + len(first[0]))
 
 
-def plain_axis(
+def classical_axis(
     first: Triple, second: Triple, doubling: tuple[int, int], guard: int, bits: int
 ) -> tuple[Triple, int]:
-    """The axis and the unit of `plain_members`."""
-    reach_i, reach_j = (first[3] << guard) + 2 * doubling[0], (second[3] << guard) + 2 * doubling[1]
+    """The `axis` and its length `unit` for `classical_members`, as `write_axis` computes them."""
+    reach_i = (first[3] << guard) + 2 * doubling[0]
+    reach_j = (second[3] << guard) + 2 * doubling[1]
     r = cross(first, second)
     w = tuple(reach_i * second[a] - reach_j * first[a] for a in range(3))
     root = math.isqrt(max((dot(r, r) << 2 * guard) - dot(w, w), 0) << 2 * (bits - 1))
@@ -111,14 +120,20 @@ def is_inside(
     unit_shift: int,
     width: int,
 ) -> Register:
-    """axis·p > (t + η) × unit, with t in units of η and each control shifted left."""
-    axis, unit, gap = controls[:3], controls[3], b.allocate(width)
-    b.gate(CX, unit, gap[unit_shift:][: len(unit)])
-    multiply_add(b, gap[unit_shift + guard :], unit, particle[3])
+    """A flag for axis·p > (t + η) × unit, where `unit` is the length of the unnormalised axis.
+
+    The controls are the axis and the unit. They are shifted left by `axis_shift` and `unit_shift`
+    bits, and t is taken in units of η.
+    """
+    axis = controls[:3]
+    unit = controls[3]
+    margin = b.allocate(width)
+    b.gate(CX, unit, margin[unit_shift:][: len(unit)])
+    multiply_add(b, margin[unit_shift + guard :], unit, particle[3])
     for component, factor in zip(axis, particle[:3], strict=True):
-        multiply_add.undo(b, gap[axis_shift:], component, factor)
-    return gap[-1:]
+        multiply_add.undo(b, margin[axis_shift:], component, factor)
+    return margin[-1:]
 
 
-def plain_members(items: Items, axis: Triple, unit: int, guard: int) -> list[bool]:
+def classical_members(items: Items, axis: Triple, unit: int, guard: int) -> list[bool]:
     return [dot(axis, item) > ((item[3] << guard) + 1) * unit for item in items]

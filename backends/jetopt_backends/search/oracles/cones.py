@@ -21,7 +21,7 @@ MAX_ITERATIONS = 1000
 
 
 class ConeOracle(PairOracle):
-    """An item is px, py, pz, and the reach t that n·p must pass."""
+    """An item is px, py, pz and the reach t: the particle is in the cone about n if n·p > t."""
 
     @property
     @abstractmethod
@@ -35,7 +35,7 @@ class ConeOracle(PairOracle):
         addresses, doubling = zip(*self.halves(index), strict=True)
         circles = tuple(item[:4] for item in memory)
         first, second = (self.lookup(b, circles, address, self.bits) for address in addresses)
-        geometry.lone_partner(b, addresses, first, second)
+        geometry.replace_self_partner(b, addresses, first, second)
         controls, constants = geometry.write_axis(b, first, second, doubling, self.guard)
         term = Term(geometry.is_inside, columns, self.total_bits, constants=constants)
         return self.sum(b, memory, term, controls)
@@ -43,9 +43,9 @@ class ConeOracle(PairOracle):
     def cone(self, index: int) -> list[bool]:
         (i, i_doubled), (j, j_doubled) = self.pair(index)
         first = self.item(i)
-        second = geometry.plain_partner(first) if i == j else self.item(j)
-        axis = geometry.plain_axis(first, second, (i_doubled, j_doubled), self.guard, self.bits)
-        return geometry.plain_members(self.items, *axis, self.guard)
+        second = geometry.classical_partner(first) if i == j else self.item(j)
+        axis = geometry.classical_axis(first, second, (i_doubled, j_doubled), self.guard, self.bits)
+        return geometry.classical_members(self.items, *axis, self.guard)
 
     def total(self, members: list[bool]) -> Triple:
         inside = [item for item, member in zip(self.items, members, strict=True) if member]
@@ -56,7 +56,7 @@ class ConeOracle(PairOracle):
 
 
 class SingleConeOracle(ConeOracle):
-    """The reach is cE, and the score is ⌊|P|⌋ − Σt."""
+    """With c = cos R, the reach is cE. The score is ⌊|P|⌋ − Σt, where P is the jet's momentum."""
 
     guard = 2
 
@@ -81,7 +81,7 @@ class SingleConeOracle(ConeOracle):
 
     def write_score(self, b: Builder, index: Register, memory: Memory) -> Register:
         jet = self.write_cone(b, index, memory, (0, 1, 2, 3))
-        return _excess(b, square_root(b, squared_length(b, jet[:3])), jet[3])
+        return _length_minus_reach(b, square_root(b, squared_length(b, jet[:3])), jet[3])
 
     def score(self, index: int) -> int:
         jet = self.total(self.cone(index))
@@ -94,7 +94,8 @@ class SingleConeOracle(ConeOracle):
 class PricedConeOracle(SingleConeOracle):
     """One of MultiCone's searches. A price λ raises a particle's reach to cE + (1 − c)λ.
 
-    The event holds that reach in place of the energy, since no energy would give it at c = 0.
+    The event's last column holds that reach instead of an energy, because at c = 0 no energy would
+    give it.
     """
 
     reach_per_energy = 1.0
@@ -106,7 +107,7 @@ class PricedConeOracle(SingleConeOracle):
 
 
 @Subcircuit
-def _excess(b: Builder, length: Register, reach: Register) -> Register:
+def _length_minus_reach(b: Builder, length: Register, reach: Register) -> Register:
     score = b.allocate(len(length) + 1)
     b.gate(CX, length, score[:-1])
     multiply_add.undo(b, score, reach, 1)
@@ -114,10 +115,11 @@ def _excess(b: Builder, length: Register, reach: Register) -> Register:
 
 
 class StableConeOracle(ConeOracle):
-    """The reach is c|p|, and a fifth column is the energy.
+    """The reach is c|p|, and a fifth column holds the energy.
 
-    A second SUM gathers the cone about the first one's momentum. The score is its energy if the
-    two momenta agree, and otherwise 0.
+    A cone is stable if it is the cone about its own momentum. So a second SUM gathers the cone
+    about the first one's momentum. The score is its energy if the two momenta agree, and otherwise
+    0.
     """
 
     @property
@@ -128,7 +130,7 @@ class StableConeOracle(ConeOracle):
 
     @property
     def _fraction_bits(self) -> int:
-        """Of |P|, so that its rounding moves no edge by η."""
+        """The fraction bits of |P|: enough that its rounding moves no cone's edge by η."""
         return self.bits + self.guard
 
     def encode(self) -> tuple[Items, float]:
@@ -139,7 +141,7 @@ class StableConeOracle(ConeOracle):
         reach = np.clip(np.rint(self.problem.cosine * lengths), 0, np.ceil(lengths) - (lengths > 0))
         energy = self.event[:, 3] * (lengths > 0)
         self.scale = self.scale_for(energy)
-        # Stability jumps, so no bound holds.
+        # Rounding can make a cone stable or unstable, so its effect on the value has no bound.
         return as_items(rounded, reach, np.rint(energy * self.scale)), math.inf
 
     def write_score(self, b: Builder, index: Register, memory: Memory) -> Register:
@@ -153,7 +155,7 @@ class StableConeOracle(ConeOracle):
     def _recentred(self, momentum: Triple) -> list[bool]:
         length = math.isqrt(dot(momentum, momentum) << 2 * self._fraction_bits)
         axis = tuple(value << self.guard + self._fraction_bits for value in momentum[:3])
-        return geometry.plain_members(self.items, axis, length, self.guard)
+        return geometry.classical_members(self.items, axis, length, self.guard)
 
     def score(self, index: int) -> int:
         first = self.total(self.cone(index))
@@ -161,7 +163,7 @@ class StableConeOracle(ConeOracle):
         return second[4] if first[:3] == second[:3] else 0
 
     def answer(self, index: int) -> Answer:
-        """Tests the cone again at full precision, and lets it settle if rounding had held it."""
+        """Test the cone at full precision, and recentre it until it is stable there too."""
         found = members = np.array(self._recentred(self.total(self.cone(index))))
         momenta = self.event[:, :3]
         lengths = np.linalg.norm(momenta, axis=1)
@@ -176,7 +178,8 @@ class StableConeOracle(ConeOracle):
 
 @Subcircuit
 def _energy_if_stable(b: Builder, momentum: Vector, jet: Vector) -> Register:
-    stable, score = b.allocate(1), b.allocate(len(jet[3]))
+    stable = b.allocate(1)
+    score = b.allocate(len(jet[3]))
     flip_if_same(b, joined(momentum), joined(jet[:3]), stable)
     b.gate(CCX, stable, jet[3], score)
     return score

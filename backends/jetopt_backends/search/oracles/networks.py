@@ -1,6 +1,7 @@
-"""Fixed patterns of steps on pairs of places, in layers whose pairs share no place.
+"""Networks for sorting, running sums and maxima: fixed layers of steps on pairs of places.
 
-A circuit cannot branch on its data, so it sorts and sums by these.
+A circuit cannot branch on its data, so it needs a pattern that works for every input. The pairs in
+one layer share no place, and can run at the same time.
 """
 
 from collections.abc import Iterator

@@ -1,4 +1,8 @@
-"""The frame of every arithmetic oracle: a pair of doubled particles names a candidate."""
+"""The base of the arithmetic oracles, in which a pair of particles determines a candidate.
+
+Each particle comes in two versions, which the paper calls doubling. For thrust they are p and −p,
+and for cones they put the particle just inside and just outside the edge.
+"""
 
 import math
 from abc import abstractmethod
@@ -18,27 +22,32 @@ Triple = tuple[int, ...]
 
 
 class PairOracle(Oracle):
-    """The index is two halves, each a particle's address and then its doubling bit.
+    """An oracle whose index has two halves, each a particle's address and then its doubling bit.
 
-    `write_score` builds the circuit from the rounded particles alone. `score` repeats it in plain
-    integers for one index, and is used only on indices that a search has drawn or measured.
+    `write_score` builds the circuit from the rounded particles alone. `score` does the same
+    arithmetic classically for one index, and is used only on indices that a search has drawn or
+    measured.
     """
 
-    scale: float  # set by `encode`: what a value of 1 becomes
+    scale: float  # from the objective's units to the rounded integers; set by `encode`
 
     def __init__(self, problem: Any, event: Floats, loader: QuantumLoader, bits: int) -> None:
-        self.problem, self.event, self.loader, self.bits = problem, event, loader, bits
+        self.problem = problem
+        self.event = event
+        self.loader = loader
+        self.bits = bits
         self.largest: int = 2 ** (bits - 1) - 1
         self.address_bits = bits_for(len(event))
         self.index_bits = 2 * self.address_bits + 2
         self.total_bits = bits + self.address_bits
         self.items, self.rounding_bound = self.encode()
-        self.lookup, self.sum = Subcircuit(loader.lookup), Subcircuit(loader.sum)
+        self.lookup = Subcircuit(loader.lookup)
+        self.sum = Subcircuit(loader.sum)
         self.compute = Subcircuit(self.write_score)
 
     @classmethod
     def costliest(cls, problem: Any, particles: int, loader: QuantumLoader, bits: int) -> Self:
-        """The oracle of an event whose numbers have the most digits to multiply by."""
+        """The oracle of the event whose numbers have the most signed digits, and so most gates."""
         # The last column is just below |p|, so that the particle can join a cone at any price.
         oracle = cls(problem, np.tile([1.0, 1.0, 1.0, 1.73], (particles, 1)), loader, bits)
         powers = [4**k for k in range((bits + 1) // 2)]
@@ -84,7 +93,7 @@ class PairOracle(Oracle):
         return [(half[:-1], half[-1:]) for half in np.split(index, 2)]
 
     def pair(self, index: int) -> list[tuple[int, int]]:
-        """The same, of a measured index."""
+        """The address and the doubling bit of each of the pair, from a measured index."""
         halves = reversed(divmod(index, 2 ** (self.address_bits + 1)))
         return [(half % 2**self.address_bits, half >> self.address_bits) for half in halves]
 

@@ -1,12 +1,13 @@
-"""Thrust with a reversible sort: the index names one particle, and the oracle tries all its planes.
+"""Thrust with a reversible sort: the index names a particle, and the oracle tries its planes.
 
-Call a vector positive if its first non-zero component is. That is the sign of v·e, for a direction
-e just off the x axis, and every rounded particle has been made positive. The oracle turns an axis n
-about the pivot p, through the half-turn where n·e > 0, and puts the pivot's line on the far side.
+That particle is the pivot p. Call a vector positive if its first non-zero component is. That is the
+sign of v·e, for a direction e just off the x axis, and every rounded particle has been made
+positive. The oracle turns an axis n about p, through the half-turn where n·e > 0. Particles on the
+pivot's line stay on the negative side.
 
-That misses only one partition. Take the axis of any other, and move it towards e: the first
-particle that changes sides is a pivot that gives it. The one left over is e's own, with every
-particle on one side, so each index tries that as well.
+Over all pivots, that misses only one partition. To see why, take the axis of any other partition
+and move it towards e: the first particle that would change sides is a pivot that gives it. The one
+left over is e's own, with every particle on one side, so each index tries that as well.
 """
 
 from collections.abc import Callable, Sequence
@@ -38,8 +39,8 @@ from jetopt_core.arrays import Floats
 ORIGIN = (0, 0, 0)
 
 
-class _Twin(NamedTuple):
-    """Whichever of ±pₖ has a positive p × pₖ, in plain integers."""
+class _Oriented(NamedTuple):
+    """Whichever of ±pₖ has a positive p × pₖ, as classical integers."""
 
     row: int
     sign: int
@@ -60,9 +61,9 @@ class SortOracle(ThrustOracle):
             one_sided = squared_length(b, sums[-1])
         pivots = _copies(b, self.lookup(b, memory, index, self.bits), len(particles))
         with b.side_by_side():
-            twins = [_twin(b, *pair) for pair in zip(pivots, particles, strict=True)]
-        _apply(b, sorting_network(len(twins)), _put_in_order, twins)
-        sums = _running_sums(b, tuple(momentum for momentum, *_ in twins), self.total_bits)
+            oriented = [_orient(b, *pair) for pair in zip(pivots, particles, strict=True)]
+        _apply(b, sorting_network(len(oriented)), _put_in_order, oriented)
+        sums = _running_sums(b, tuple(momentum for momentum, *_ in oriented), self.total_bits)
         totals = _copies(b, sums[-1], len(sums) + 1)[1:]
         with b.side_by_side():
             scores = [_score_after(b, *pair) for pair in zip(totals, sums, strict=True)]
@@ -71,25 +72,25 @@ class SortOracle(ThrustOracle):
         return scores[0]
 
     def _signs(self, index: int) -> list[int]:
-        """The network is repeated step by step, because its order of ties can decide a score."""
+        """Runs the circuit's own sorting network, since its order of ties can decide the score."""
         pivot = self.item(index)
-        twins = []
+        oriented = []
         for row, particle in enumerate(self.items):
             sign = -1 if cross(pivot, particle) < ORIGIN else 1
             momentum = tuple(sign * value for value in particle)
-            twins.append(_Twin(row, sign, momentum, cross(pivot, momentum)))
-        for layer in sorting_network(len(twins)):
+            oriented.append(_Oriented(row, sign, momentum, cross(pivot, momentum)))
+        for layer in sorting_network(len(oriented)):
             for i, j in layer:
-                if dot(twins[i].normal, twins[j].momentum) < (twins[j].normal == ORIGIN):
-                    twins[i], twins[j] = twins[j], twins[i]
+                if dot(oriented[i].normal, oriented[j].momentum) < (oriented[j].normal == ORIGIN):
+                    oriented[i], oriented[j] = oriented[j], oriented[i]
 
-        sums = np.cumsum(np.array([twin.momentum for twin in twins], object), axis=0)
+        sums = np.cumsum(np.array([entry.momentum for entry in oriented], object), axis=0)
         scores = np.square(sums[-1] - 2 * sums).sum(axis=1)
-        signs = [1] * len(twins)
+        signs = [1] * len(oriented)
         if scores.max() > sum(sum(column) ** 2 for column in zip(*self.items, strict=True)):
             last_passed = scores.argmax()
-            for place, twin in enumerate(twins):
-                signs[twin.row] = -twin.sign if place <= last_passed else twin.sign
+            for place, entry in enumerate(oriented):
+                signs[entry.row] = -entry.sign if place <= last_passed else entry.sign
         return signs
 
 
@@ -106,8 +107,8 @@ def _copies(b: Builder, vector: Vector, count: int) -> list[Vector]:
 
 
 @Subcircuit
-def _twin(b: Builder, pivot: Vector, particle: Vector) -> tuple[Vector, Vector, Register]:
-    """Negates the particle if p × pₖ is negative. Returns both, and whether the product is 0."""
+def _orient(b: Builder, pivot: Vector, particle: Vector) -> tuple[Vector, Vector, Register]:
+    """Negate the particle if p × pₖ is negative. Returns it, that product, and whether it is 0."""
     normal = cross_product(b, pivot, particle)
     is_zero = b.allocate(3)
     negative = b.allocate(1)
@@ -121,17 +122,18 @@ def _twin(b: Builder, pivot: Vector, particle: Vector) -> tuple[Vector, Vector, 
 
 
 @Subcircuit
-def _put_in_order(b: Builder, *twins: tuple[Vector, Vector, Register]) -> None:
-    """By the sign of the triple product. One qubit stays behind, to say whether they swapped.
+def _put_in_order(b: Builder, *oriented: tuple[Vector, Vector, Register]) -> None:
+    """The comparator: swap two particles if their triple product with the pivot is negative.
 
-    A particle on the pivot's line ties with all others, which no sort can bear. So the product is
+    One qubit stays allocated to record the swap, which keeps it reversible. A particle on the
+    pivot's line would tie with all others, and so spoil the ordering. The product is therefore
     lowered by 1 for it, which sends it to the front.
     """
-    (_, normal, _), (momentum, _, on_pivot) = twins
+    (_, normal, _), (momentum, _, on_pivot) = oriented
     swapped = b.allocate(1)
     with dot_product.computed(b, normal, momentum, on_pivot, 3 * len(momentum[0])) as product:
         b.gate(CX, product[-1:], swapped)
-    b.gate(CSWAP, swapped, *(joined([*p, *n, flag]) for p, n, flag in twins))
+    b.gate(CSWAP, swapped, *(joined([*p, *n, flag]) for p, n, flag in oriented))
 
 
 @Subcircuit

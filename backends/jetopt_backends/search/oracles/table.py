@@ -3,7 +3,7 @@
 import numpy as np
 
 from jetopt_backends.gates.builder import Builder, gate_rows
-from jetopt_backends.gates.logic import phase_if_all, phase_rungs
+from jetopt_backends.gates.logic import phase_if_all, phase_scratch_size
 from jetopt_backends.gates.routine import Routine, X
 from jetopt_backends.search.grover import Answer, Oracle, bits_for
 from jetopt_core import Problem, SolverError
@@ -17,7 +17,7 @@ LABELS_AT_ONCE = 2**20
 
 
 class TableOracle(Oracle):
-    """Indices past the last candidate wrap round to the first."""
+    """Marks candidates from a table of their values. Indices past the last one wrap round."""
 
     def __init__(self, values: Floats, candidates: Labels) -> None:
         self.index_bits = bits_for(len(values))
@@ -42,7 +42,7 @@ class TableOracle(Oracle):
             marked = ~marked
         b = Builder()
         index = b.allocate(self.index_bits)
-        phase = phase_if_all(index, b.allocate(phase_rungs(len(index))))
+        phase = phase_if_all(index, b.allocate(phase_scratch_size(len(index))))
         # Each entry's zeros are flipped to ones for its phase; neighbours share most flips.
         flipped = ~np.flatnonzero(marked)[:, None] >> np.arange(len(index)) & 1
         changes = np.diff(flipped, axis=0, prepend=0, append=0) != 0
@@ -59,6 +59,7 @@ class TableOracle(Oracle):
 
 
 def distinct_candidates(problem: Problem, event: Floats) -> Labels:
+    """The problem's candidates, checked, without repeats and in their original order."""
     offered = np.asarray(problem.candidates(event))
     lowest = 0 if problem.clusters_all else -1
     if offered.dtype.kind not in "iu" or offered.shape[1:] != (len(event),) or not len(offered):

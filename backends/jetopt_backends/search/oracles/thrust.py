@@ -1,4 +1,8 @@
-"""COMP_T: look up a pair, form the reference axis, sum the hemispheres, and square."""
+"""The thrust oracle, which the paper calls COMP_T.
+
+It looks up a pair of particles, takes the normal of their plane as a reference axis, adds up the
+momenta with a sign for each side of the plane, and squares the sum.
+"""
 
 import numpy as np
 
@@ -19,10 +23,11 @@ from jetopt_core.arrays import Floats
 
 
 class ThrustOracle(PairOracle):
-    """The score is |Σ sₖpₖ|², and the doubling bit negates a particle.
+    """The score is |Σ sₖpₖ|² with signs sₖ = ±1, and the doubling bit negates a particle.
 
     With r = pᵢ × pⱼ, sₖ is the first non-zero sign of r·pₖ, (r × pᵢ)·pₖ and pᵢ·pₖ. The second
-    matters only in the pair's plane, and the third only along pᵢ, so both have cheaper forms.
+    matters only for particles in the pair's plane, and the third only for those along pᵢ, so both
+    are computed in cheaper forms.
     """
 
     def encode(self) -> tuple[Items, float]:
@@ -82,9 +87,10 @@ class ThrustOracle(PairOracle):
 
 @Subcircuit
 def tie_breaker(b: Builder, axis: Vector, first: Vector) -> Vector:
-    """e × pᵢ, where e is ±1 at r's first non-zero component.
+    """e × pᵢ, where e is ±1 at r's first non-zero component and 0 elsewhere.
 
-    In the plane pᵢ × pₖ lies along r, so this has the sign of r × pᵢ there, in a third of the bits.
+    For a particle in the pair's plane, pᵢ × pₖ lies along r. So (e × pᵢ)·pₖ has the same sign as (r
+    × pᵢ)·pₖ, and this vector needs only a third of the bits.
     """
     across = b.vector(3, len(first[0]))
     with _leading_direction.computed(b, axis) as direction:
@@ -94,8 +100,9 @@ def tie_breaker(b: Builder, axis: Vector, first: Vector) -> Vector:
 
 @Subcircuit
 def _leading_direction(b: Builder, axis: Vector) -> Vector:
-    """−e, in two bits a component."""
-    is_zero, direction = b.allocate(3), b.vector(3, 2)
+    """The vector −e of `tie_breaker`, with two bits for each component."""
+    is_zero = b.allocate(3)
+    direction = b.vector(3, 2)
     for a, (component, unit) in enumerate(zip(axis, direction, strict=True)):
         flip_if_equal(b, component, 0, is_zero[a : a + 1])
         flip_if_equal(b, is_zero[: a + 1], 2**a - 1, unit[:1])
@@ -106,8 +113,14 @@ def _leading_direction(b: Builder, axis: Vector) -> Vector:
 
 @Subcircuit
 def is_behind(b: Builder, particle: Item, controls: Vector) -> Register:
-    """Each product is lowered by 1 if the later rules say "behind", which decides only a zero."""
-    axis, across, behind = controls[:3], controls[3:6], controls[6]
+    """A flag that is 1 if the particle's sign sₖ is −1.
+
+    The tie-breaking rules are applied from the last to the first. Each subtracts the flag so far
+    from its integer product, which changes the product's sign only if it was zero.
+    """
+    axis = controls[:3]
+    across = controls[3:6]
+    behind = controls[6]
     for vector in (across, axis):
         behind = dot_product(b, vector, particle, behind, len(vector[0]) + len(across[0]))[-1:]
     return behind

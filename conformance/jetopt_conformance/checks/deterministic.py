@@ -1,4 +1,4 @@
-"""Judges a gate device on circuits with one certain outcome, qubit by qubit."""
+"""Judges a gate device, qubit by qubit, on circuits that have a single outcome."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -18,10 +18,10 @@ from jetopt_conformance.known_circuits import KnownCircuit
 from jetopt_conformance.subject import Subject
 
 SHOTS = 100
-LEAST_SIGNAL = 0.25
-"""A noisy device must keep this share of the way from pure noise to the ideal rate."""
+MIN_SIGNAL = 0.25
+"""A noisy device's success rate must be this fraction of the way from pure noise to the ideal."""
 
-LEAST_RATE = 0.5 + LEAST_SIGNAL / 2  # of each qubit, on a noisy device
+MIN_RATE = 0.5 + MIN_SIGNAL / 2  # of each qubit, on a noisy device
 
 QUICK_SECONDS = 0.15
 """A free device that runs a circuit this quickly gets a larger one."""
@@ -34,24 +34,24 @@ def gate_device_of(subject: Subject) -> GateDevice:
 
 
 @dataclass(frozen=True)
-class Certain:
+class DeterministicCase:
     tested: str  # completes "a circuit that tests ..."
     circuit: Circuit
     bits: Sequence[int]
 
     @classmethod
-    def of(cls, tested: str, known: KnownCircuit) -> "Certain":
+    def of(cls, tested: str, known: KnownCircuit) -> "DeterministicCase":
         return cls(tested, *known.measured())
 
 
-class CertainOutcomes:
-    """Without noise every shot must be right. With it, each qubit must be at the least rate."""
+class DeterministicTest:
+    """Every shot must be right; or on a noisy device, each qubit in `least_rate` of the shots."""
 
     def __init__(
         self,
         subject: Subject,
-        cases: Sequence[Certain],
-        least_rate: float = LEAST_RATE,
+        cases: Sequence[DeterministicCase],
+        least_rate: float = MIN_RATE,
         shots: int = SHOTS,
     ) -> None:
         device = gate_device_of(subject)
@@ -69,7 +69,7 @@ class CertainOutcomes:
         return submissions_of(self.samplings)
 
     def require(self) -> float:
-        """The lowest share of right shots that any qubit has in any circuit."""
+        """Raise Failure, or return the lowest share of right shots of any qubit in any circuit."""
         drawn = zip(draw(self.subject, self.samplings), self.cases, strict=True)
         right = [values == np.array(case.bits) for values, case in drawn]
         beyond_noise = weakest_variable(right, self.least_rate)
