@@ -27,6 +27,8 @@ class Forward(JetProblem):
         matrix = np.outer(along, along) * (-1 if self.fault == "flipped sign" else 1)
         if self.fault == "no diagonal":
             matrix -= np.diag(matrix.diagonal())
+        if self.fault == "bare matrix":
+            return matrix
         return QuadraticForm(matrix, "spin" if self.fault == "spins" else "binary")
 
     def candidates(self, event):
@@ -79,6 +81,11 @@ def test_on_an_annealer_and_under_progressive_removal():
 def test_a_form_that_disagrees_with_the_score_fails(fault, check):
     report = check_backend(problems=[Forward(fault)], checks=["quadratic-form", "candidates"])
     assert failures(report) == [f"{check}/forward"]
+
+
+def test_a_bare_matrix_is_told_what_to_return():
+    report = check_backend(problems=[Forward("bare matrix")], checks=["quadratic-form"])
+    assert "must return QuadraticForm(matrix), not ndarray" in report.outcomes[0].reason
 
 
 def test_a_subclass_is_judged_by_its_own_score():

@@ -19,12 +19,23 @@ Spins = NDArray[np.int8]
 
 def form_of(problem: Problem, event: Floats) -> QuadraticForm:
     """The problem's quadratic form, made symmetric. It is checked, since a plugin may supply it."""
-    form = problem.quadratic_form(event)
+    form = _unchecked_form(problem, event)
     size = len(event)
     matrix = np.asarray(form.matrix, float)
     if matrix.shape != (size, size) or not np.isfinite(matrix).all():
         raise SolverError(f"The quadratic form of {problem} is not {size} × {size} finite numbers.")
     return QuadraticForm((matrix + matrix.T) / 2, form.variables, form.jets)
+
+
+def _unchecked_form(problem: Problem, event: Floats) -> QuadraticForm:
+    """The form as the problem gives it, whatever the numbers in its matrix."""
+    form = problem.quadratic_form(event)
+    if not hasattr(form, "matrix"):
+        raise SolverError(
+            f"{type(problem).__name__}.quadratic_form must return QuadraticForm(matrix), "
+            f"not {type(form).__name__}."
+        )
+    return form
 
 
 def is_one_hot(form: QuadraticForm) -> bool:
@@ -34,7 +45,7 @@ def is_one_hot(form: QuadraticForm) -> bool:
 
 def spins_per_particle(problem: Problem) -> int:
     """One spin; or with M ≥ 2 jets M + 1, since "in no jet" is a label too."""
-    form = problem.quadratic_form(np.array([[1.0, 2.0, 2.0, 3.0]]))
+    form = _unchecked_form(problem, np.array([[1.0, 2.0, 2.0, 3.0]]))
     return form.jets + 1 if is_one_hot(form) else 1
 
 

@@ -81,6 +81,11 @@ ADVICE = {
 def _maximum_of_the_form(problem: Problem, event: Floats) -> Labels:
     """The labelling that a perfect annealer would return."""
     form = problem.quadratic_form(event)
+    if not hasattr(form, "matrix"):
+        raise Failure(
+            f"`quadratic_form` of {problem} must return QuadraticForm(matrix), "
+            f"not {type(form).__name__}"
+        )
     matrix = np.asarray(form.matrix, float)
     if matrix.shape != (len(event),) * 2 or not np.isfinite(matrix).all():
         raise Failure(f"the matrix of {problem} is not N × N finite numbers", event)

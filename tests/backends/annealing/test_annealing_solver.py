@@ -107,3 +107,19 @@ def test_a_new_quadratic_problem_needs_no_change_to_a_backend(backend):
     np.testing.assert_allclose(jetopt.solve(Skewed(), events, backend=backend, seed=1).value, exact)
     with pytest.raises(jetopt.SolverError, match="finite"):
         jetopt.solve(Skewed(np.nan), events, backend=backend)
+
+
+@dataclass(frozen=True)
+class Bare(Skewed):
+    def quadratic_form(self, event):
+        return super().quadratic_form(event).matrix
+
+
+@pytest.mark.parametrize(
+    "use",
+    [solve, jetopt.to_bqm, jetopt.qaoa_circuit],
+    ids=["annealer", "to_bqm", "qaoa_circuit"],
+)
+def test_a_bare_matrix_is_told_what_to_return(use):
+    with pytest.raises(jetopt.SolverError, match=r"return QuadraticForm\(matrix\), not ndarray"):
+        use(Bare(), LINE)
