@@ -19,7 +19,8 @@ from jetopt.plots.reference import read_reference
 from jetopt.plots.stored import draw_stored_event
 from jetopt.plots.style import house_style
 
-EVENTS, SHOWN_ROW = 20_000, 5
+EVENTS = 20_000
+SHOWN_ROW = 5
 CONES = "--problem single-cone --radius 0.5 --progressive --min-energy 3"
 
 
@@ -29,9 +30,10 @@ def compare(path: Path) -> None:
     drawn = draw_distribution(results, reference=path, log=True, **labels)
     drawn.figure.savefig(IMAGES / "aleph-thrust.png")
     measured = read_reference(path)
-    depth, widths = 1 - (measured.low + measured.high) / 2, measured.high - measured.low
-    ours = np.average(depth, weights=drawn.histogram.values())
-    theirs = np.average(depth, weights=measured.density * widths)
+    one_minus_thrust = 1 - (measured.low + measured.high) / 2
+    widths = measured.high - measured.low
+    ours = np.average(one_minus_thrust, weights=drawn.histogram.values())
+    theirs = np.average(one_minus_thrust, weights=measured.density * widths)
     text = (
         f"With {EVENTS:,} events, χ² is {drawn.chi2:.1f} for {drawn.compared_bins} bins, or "
         f"{drawn.chi2 / drawn.compared_bins:.2f} a bin.\n"

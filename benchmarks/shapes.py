@@ -16,7 +16,10 @@ from benchmarks.thrust_timing import as_awkward, best_times
 
 PAGE = "reference/event-shapes.md"
 TENSOR = ("sphericity", "aplanarity", "c_parameter", "d_parameter")
-Z_EVENTS, TOP_EVENTS, SLOW_EVENTS, GRID_EVENTS = 10_000, 2_000, 200, 300
+Z_EVENTS = 10_000
+TOP_EVENTS = 2_000
+SLOW_EVENTS = 200
+GRID_EVENTS = 300
 QUICK_SIZES = (1_000, 10_000, 100_000, 1_000_000)
 SLOW_SIZES = (250, 500, 1_000)
 # Each row's observables, and whether it is timed on few and small events only.
@@ -38,7 +41,8 @@ def shapes_of(batch, observables):
 
 def times_on(events):
     """Microseconds for each event: of thrust, and of each row."""
-    many, few = as_awkward(events), as_awkward(events[:SLOW_EVENTS])
+    many = as_awkward(events)
+    few = as_awkward(events[:SLOW_EVENTS])
     batches = [many, *(few if slow else many for _, slow in ROWS.values())]
     works = [shapes_of(few if slow else many, names) for names, slow in ROWS.values()]
     seconds = best_times(lambda: jetopt.thrust(many), *works, repeats=15)
@@ -46,14 +50,15 @@ def times_on(events):
 
 
 def exponent(work_on, sizes):
-    """The slope of log time against log N. Every batch is equally large, and so equally cached."""
+    """The slope of log time against log N. Each size has the same total of particles."""
     particles = np.random.default_rng(0).normal(size=(2 * max(sizes), 3))
     works = [work_on(as_awkward(particles.reshape(-1, size, 3))) for size in sizes]
     return 1 + np.polyfit(np.log(sizes), np.log(best_times(*works, repeats=2)), 1)[0]
 
 
 def timed():
-    z_pole, top = times_on(samples.z_pole(Z_EVENTS)), times_on(samples.ttbar(TOP_EVENTS))
+    z_pole = times_on(samples.z_pole(Z_EVENTS))
+    top = times_on(samples.ttbar(TOP_EVENTS))
     slopes = [f"{exponent(lambda batch: lambda: jetopt.thrust(batch), QUICK_SIZES):.2f}"]
     for names, slow in ROWS.values():
         work_on = functools.partial(shapes_of, observables=names)
