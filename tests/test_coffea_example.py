@@ -3,6 +3,7 @@
 import itertools
 import subprocess
 import sys
+from pathlib import Path
 
 import awkward as ak
 import numpy as np
@@ -153,3 +154,11 @@ def test_the_script_prints_a_summary(pfnano):
         "thrust: sum of weights 117",
         "tau32: sum of weights 126",
     ]
+
+
+def test_the_manual_quotes_the_example():
+    example = Path(coffea_processor.__file__)
+    page = (example.parents[1] / "docs/how-to/coffea.md").read_text(encoding="utf-8")
+    quoted = page.partition("```python\n")[2].partition("```")[0].splitlines()
+    assert len(quoted) > 3
+    assert set(quoted) <= set(map(str.strip, example.read_text(encoding="utf-8").splitlines()))

@@ -76,7 +76,7 @@ class Instances:
         return [self.indices[places == place] for place in range(len(edges))]
 
     def random_samples(self, index: int, count: int) -> RandomSamples:
-        """The values of uniformly random labellings of one event. They are the same in every run."""
+        """The values of uniformly random labellings of one event, the same in every run."""
         problem = self.problem
         event = self.events.event(index)
         random = np.random.default_rng(index)

@@ -134,7 +134,7 @@ class HepMC(RecordSource):
 
     def _count(self, text: memoryview) -> tuple[int, int]:
         lines, events = count_lines(np.frombuffer(text, np.uint8), ord("E"))
-        if events < 0 or text[:2] != b"E ":
+        if events < 0 or bytes(text[:2]) != b"E ":
             return lines, len(Listing(bytes(text)).events)
         return lines, events + 1
 
