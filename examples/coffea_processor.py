@@ -50,9 +50,9 @@ class ShapeProcessor(processor.ProcessorABC):
 def run(files, workers=1, chunksize=100_000):
     """The number of events in these files and the two histograms, summed over all chunks."""
     if workers == 1:
-        executor = processor.IterativeExecutor(status=False)
+        executor = processor.IterativeExecutor()
     else:
-        executor = processor.FuturesExecutor(workers=workers, status=False)
+        executor = processor.FuturesExecutor(workers=workers)
     runner = processor.Runner(executor, schema=PFNanoAODSchema, chunksize=chunksize)
     fileset = {"sample": {"files": {str(file): "Events" for file in files}}}
     return runner(fileset, processor_instance=ShapeProcessor())["sample"]

@@ -149,7 +149,7 @@ def test_the_values_of_nanoevents_are_exact(pfnano, mode):
 def test_the_script_prints_a_summary(pfnano):
     command = [sys.executable, coffea_processor.__file__, pfnano]
     printed = subprocess.run(command, capture_output=True, text=True, check=True).stdout
-    assert printed.splitlines() == [
+    assert printed.splitlines()[-3:] == [
         "7 events",
         "thrust: sum of weights 117",
         "tau32: sum of weights 126",

@@ -21,23 +21,14 @@ def write(
     path: Path, batches: Iterable[pa.RecordBatch], header_so_far: Callable[[], Header]
 ) -> None:
     header = header_so_far()
-    types = all_flat_types(header)
-    counters = {
-        branch: f"n{name}"
-        for name, described in header.columns.items()
-        for branch in flat_types(name, described)
-    }
     # Uproot's default UUID would put this machine's network address into the file.
     with path.open("w+b") as sink, uproot.recreate(sink, uuid_function=uuid.uuid4) as file:
         tree = None
         for batch in batches:
-            branches = {
-                name: _as_awkward(to_json(cells) if _needs_json(types[name]) else cells)
-                for name, cells in flattened(header, batch).items()
-            }
+            branches = _branches(header, batch)
             if tree is None:
                 kinds = {name: cells.type.content for name, cells in branches.items()}
-                tree = file.mktree(TREE, kinds, counter_name=counters.__getitem__)
+                tree = file.mktree(TREE, kinds)
             tree.extend(branches)
         file[KEY] = header_so_far().as_json()
 
@@ -54,6 +45,22 @@ def read(path: Path, header: Header, names: list[str]) -> Iterator[pa.RecordBatc
         for branches in steps:
             flat = {name: _as_arrow(branches[name], kind) for name, kind in wanted.items()}
             yield nested(header, names, flat)
+
+
+def _branches(header: Header, batch: pa.RecordBatch) -> dict[str, ak.Array]:
+    """Each column as Uproot takes it. It splits `jets` into `njets`, `jets_px` and so on."""
+    flat = flattened(header, batch)
+    branches = {}
+    for name, described in header.columns.items():
+        parts = {
+            branch: _as_awkward(to_json(flat[branch]) if _needs_json(kind) else flat[branch])
+            for branch, kind in flat_types(name, described).items()
+        }
+        # Separate branches that share a counter would fail in Uproot 5.7.1 and older.
+        if name not in parts and all(part.ndim > 1 for part in parts.values()):
+            parts = {name: ak.zip(dict(zip(described[0], parts.values(), strict=True)))}
+        branches |= parts
+    return branches
 
 
 def _needs_json(described: Any) -> bool:

@@ -11,7 +11,6 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from dwave import graphs
 from dwave.embedding import EmbeddedStructure
 from dwave.system.coupling_groups import coupling_groups
 from minorminer.busclique import busgraph_cache
@@ -20,6 +19,11 @@ from jetopt_backends.annealing.models import Spins
 from jetopt_backends.dwave.bqm import spin_bqm
 from jetopt_core import IsingModel, Samples, UnsupportedError
 from jetopt_core.arrays import Floats
+
+try:
+    from dwave import graphs
+except ImportError:  # Ocean before 9.4
+    import dwave_networkx as graphs
 
 # Typical of an Advantage and an Advantage2. A real solver states its own.
 RANGES = {

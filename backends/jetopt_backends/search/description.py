@@ -30,11 +30,9 @@ OWN_OPTIONS = {
 class GateOptions(QaoaOptions, SearchOptions):
     """The options of a gate backend that runs both Grover search and QAOA.
 
-    It has the fields of `SearchOptions` (`oracle`, `bits` and `failure_probability` apply only to
-    search) and those below. QAOA, the quantum approximate optimisation algorithm, samples the
-    event's Ising model H with a circuit of p layers. Layer k applies exp(−iγₖH) and then exp(+iβₖ
-    ΣX), where ΣX is the sum of Pauli X over the qubits and H is scaled so that its largest term is
-    1.
+    QAOA, the quantum approximate optimisation algorithm, samples the event's Ising model H with a
+    circuit of p layers. Layer k applies exp(−iγₖH) and then exp(+iβₖ ΣX), where ΣX is the sum of
+    Pauli X over the qubits and H is scaled so that its largest term is 1.
 
     To add options of your own or change a default, subclass this frozen dataclass and pass it to
     `gate_backend`.
@@ -43,6 +41,9 @@ class GateOptions(QaoaOptions, SearchOptions):
         algorithm: "grover", or "qaoa" on a device whose `accepted_gates` include rotations.
         shots: How many times each circuit is run and measured. None means 1 for Grover search and
             100 for QAOA.
+        oracle: For search, "table", "arithmetic" or "sort", as in `SearchOptions`.
+        bits: For search, the bits to which each momentum component is rounded.
+        failure_probability: For search, the largest allowed chance of missing the maximum.
         layers: The number p of QAOA layers, up to 1,000. None means 3, or the length of `gammas`.
         ramp: The largest angle Δ of the default schedule γₖ = Δk/p, βₖ = Δ(p + 1 − k)/p, in
             radians. None means 0.6.

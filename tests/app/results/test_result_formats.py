@@ -32,7 +32,7 @@ def rows(count):
             "reason": TEXTS[i % len(TEXTS)],
             "axis": {"x": random.normal(), "y": math.nan, "z": 1.0},
             "jets": [
-                dict(zip(("px", "py", "pz", "E"), random.normal(size=4).tolist(), strict=True))
+                dict(zip(("E", "px", "py", "pz"), random.normal(size=4).tolist(), strict=True))
             ]
             * (i // 3 % 3),
             "labels": [-1, 0, 1][: i // 3 % 4],

@@ -13,10 +13,11 @@ from urllib.parse import urlsplit
 
 import dimod
 import numpy as np
-from dwave import graphs
 from dwave.cloud.testing.mocks import qpu_problem_timing_data
 from dwave.samplers import SimulatedAnnealingSampler
 from dwave.system.coupling_groups import coupling_groups
+
+from jetopt_backends.dwave.chip import graphs
 
 TOKEN = "DEV-0123456789abcdef-loopback"
 WHEN = "2030-01-01T00:00:00Z"

@@ -3,12 +3,11 @@ import os
 import dimod
 import numpy as np
 import pytest
-from dwave import graphs
 from minorminer.busclique import busgraph_cache
 
 import jetopt
 from jetopt_backends.annealing.models import form_of, ising_model
-from jetopt_backends.dwave.chip import Chip, Layout, perfect_chip
+from jetopt_backends.dwave.chip import Chip, Layout, graphs, perfect_chip
 from jetopt_conformance import check_backend
 from jetopt_core import IsingModel
 from tests.backends.annealing.small_events import every_row, random_events

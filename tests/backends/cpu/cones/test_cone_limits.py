@@ -162,7 +162,7 @@ def test_an_event_gets_the_same_jets_alone_as_in_a_batch(problem, algorithm):
 
 
 def test_slow_events_return_to_python_one_by_one(monkeypatch):
-    monkeypatch.setattr(slices, "PATIENCE", 0.0)
+    monkeypatch.setattr(slices, "SLICE_SECONDS", 0.0)
     requests = []
 
     class Counting(ReadWrite):
