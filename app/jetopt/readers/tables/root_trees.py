@@ -90,7 +90,7 @@ class RNTuple:
             is_list &= not field.typename.startswith(("std::optional", "std::unique_ptr"))
             is_list |= bool(record.repetition)
             by_id[field.field_id] = by_id.get(record.parent_field_id, 0) + is_list
-            if field.path or not field.in_variant:
+            if field.path or not getattr(field, "in_variant", False):  # Older Uproot lacks it.
                 named = field
                 while not named.path:  # The items of a list, which may be lists in turn.
                     named = named.parent
