@@ -41,6 +41,10 @@ class ProgressBar(progress.Progress):
         super().start()
         self.console.show_cursor(True)  # A run that is killed could not bring it back.
 
+    def stop(self) -> None:
+        if not self.disable:  # Rich 13 would print an empty line.
+            super().stop()
+
     def note(self, chunk: SavedChunk) -> None:
         with self._noting:
             if self.disable or (chunk.file, chunk.start) in self._seen:
