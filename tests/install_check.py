@@ -2,7 +2,8 @@
 
     python -m tests.install_check [PYTHON ...]
 
-With no arguments it takes whichever of python3.11, 3.12 and 3.13 run. It downloads packages, so it
+With no arguments it takes whichever of python3.11 to python3.14 run. The first also runs the tests
+with the oldest release that pyproject.toml allows of each dependency. It downloads packages, so it
 is not part of the test suite.
 """
 
@@ -12,7 +13,11 @@ import shutil
 import subprocess
 import sys
 import tempfile
+import tomllib
 from pathlib import Path
+
+import h5py
+from packaging.requirements import Requirement
 
 from tests.vendor_settings import VENDOR_SETTINGS
 
@@ -29,7 +34,11 @@ EXTRAS = {
     "braket": [*FEW, "--backend", "braket"],
     "plot": ["sh", "-c", "jetopt run events.gz -o t.csv && jetopt plot event t.csv -o event.png"],
     "dask": ["python", "on_dask.py"],
+    "hdf5": ["jetopt", "run", "events.h5"],
+    "http": ["python", "over_http.py"],
 }
+# These need the tools of the `docs` and `dev` extras.
+NOT_WITH_FLOORS = ("test_coffea_example.py", "test_docstrings.py", "test_website.py")
 SCRIPTS = {
     "test_conformance.py": """
 from jetopt_conformance import parametrize_with_checks
@@ -50,18 +59,31 @@ if __name__ == "__main__":
             address = stack.enter_context(cluster).scheduler_address
         sys.exit(subprocess.run(["jetopt", "run", "events.gz", "--scheduler", address]).returncode)
 """,
+    "over_http.py": """
+import http.server, subprocess, sys, threading
+
+server = http.server.HTTPServer(("127.0.0.1", 0), http.server.SimpleHTTPRequestHandler)
+threading.Thread(target=server.serve_forever, daemon=True).start()
+address = f"http://127.0.0.1:{server.server_port}/events.gz"
+sys.exit(subprocess.run(["jetopt", "run", address]).returncode)
+""",
 }
 
 
 class Environment:
-    def __init__(self, scratch, python, source, extra=None):
+    def __init__(self, scratch, python, source, extra=None, pins=()):
         self.label = f"{Path(python).name}, {source.rsplit('/', 1)[-1]}, [{extra or ''}]"
+        self.label += ", oldest" if pins else ""
         self.folder = Path(tempfile.mkdtemp(dir=scratch))
         venv = self.folder / "venv"
         subprocess.run([*UV, "venv", "--python", python, venv], check=True, cwd=scratch)
         wanted = f"jetopt{f'[{extra}]' if extra else ''} @ {source}"
-        subprocess.run([*UV, "pip", "install", "--python", venv, wanted], check=True, cwd=scratch)
+        (constraints := self.folder / "pins.txt").write_text("\n".join(pins))
+        install = [*UV, "pip", "install", "--python", venv, "--constraint", constraints, wanted]
+        subprocess.run(install, check=True, cwd=scratch)
         shutil.copy(ROOT / "examples/z_pole.hepmc3.gz", self.folder / "events.gz")
+        with h5py.File(self.folder / "events.h5", "w") as file:
+            file.update(px=[[1.0, -1.0]], py=[[0.0, 0.0]], pz=[[2.0, -2.0]])
         for name, code in SCRIPTS.items():
             (self.folder / name).write_text(code)
         self.variables = {
@@ -74,9 +96,9 @@ class Environment:
             "PYTHONDONTWRITEBYTECODE": "",
         }
 
-    def expect(self, command, status=0, says=""):
+    def expect(self, command, status=0, says="", folder=None):
         run = subprocess.run(
-            command, cwd=self.folder, env=self.variables, capture_output=True, text=True
+            command, cwd=folder or self.folder, env=self.variables, capture_output=True, text=True
         )
         if run.returncode != status or says not in run.stdout + run.stderr:
             sys.exit(f"FAILED {self.label}: {' '.join(command)}\n{run.stdout}{run.stderr}")
@@ -96,8 +118,34 @@ def runs(python):
     )
 
 
+def floors(clone, with_extras):
+    """Each requirement, pinned to its floor. An extra may raise a floor of the base package."""
+    project = tomllib.loads((clone / "pyproject.toml").read_text())["project"]
+    requirements = project["dependencies"]
+    for extra, listed in project["optional-dependencies"].items():
+        if with_extras and extra not in ("docs", "test", "dev"):
+            requirements += listed
+    pins = {Requirement(text).name: text.replace(">=", "==") for text in requirements}
+    pins.pop("jetopt", None)
+    return list(pins.values())
+
+
+def check_floors(scratch, python, wheel):
+    clone = scratch / "clone"
+    # Typer before 0.16 does not work with Click 8.2, and does not say so.
+    base = Environment(scratch, python, wheel, pins=[*floors(clone, False), "click<8.2"])
+    base.expect([*RUN, "--shapes", "-o", "shapes.root"], says="optimal")
+    base.expect(["jetopt", "run", "--help"], says="--problem")
+    base.expect(["jetopt", "run", "--radiu", "1"], status=2, says="--radius")
+    skipped = [f"--ignore-glob=*/{name}" for name in NOT_WITH_FLOORS]
+    Environment(scratch, python, wheel, "test", floors(clone, True)).expect(
+        ["pytest", "-q", "-n", "auto", "--maxprocesses", "4", "--dist", "loadfile", *skipped],
+        folder=clone,
+    )
+
+
 def main(scratch):
-    pythons = sys.argv[1:] or list(filter(runs, ("python3.11", "python3.12", "python3.13")))
+    pythons = sys.argv[1:] or list(filter(runs, (f"python3.{minor}" for minor in range(11, 15))))
     subprocess.run(["git", "clone", "--quiet", ROOT, scratch / "clone"], check=True)
     subprocess.run([*UV, "build", "--out-dir", scratch, scratch / "clone"], check=True)
     wheel, sdist = (next(scratch.glob(pattern)).as_uri() for pattern in ("*.whl", "*.tar.gz"))
@@ -113,7 +161,11 @@ def main(scratch):
     base.expect(RUN, says="optimal")
     for (extra, command), python in zip(EXTRAS.items(), itertools.cycle(reversed(pythons))):
         base.expect(command, status=2, says=f'pip install ".[{extra}]"')
-        Environment(scratch, python, wheel, extra).expect(command)
+        # PyQUBO has no wheel for Python 3.14.
+        Environment(scratch, pythons[0] if extra == "dwave" else python, wheel, extra).expect(
+            command
+        )
+    check_floors(scratch, pythons[0], wheel)
 
 
 if __name__ == "__main__":

@@ -12,10 +12,12 @@ import jetopt
 from jetopt import layouts
 from jetopt.inputs import checks
 from jetopt.readers.columns.unnamed import other_meaning
+from tests.versions import needs
 
 EVENT = np.array([[3.0, 0, 0, 3], [0, 4, 0, 4], [-1, -2, 2, 3]])
 
 
+@needs("awkward", "2.15")
 def test_the_installed_awkward_allows_the_short_cuts():
     assert layouts._shortcuts
 

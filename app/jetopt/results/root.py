@@ -74,7 +74,8 @@ def _as_awkward(cells: pa.Array) -> ak.Array:
     """Arrow calls every item optional, and a branch cannot be."""
     if pa.types.is_list(cells.type):
         cells = cells.cast(pa.list_(cells.type.value_field.with_nullable(False)))
-    return ak.from_arrow(cells)
+    # Older Uproot writes a corrupt branch if the text is a slice of a longer array.
+    return ak.to_packed(ak.from_arrow(cells))
 
 
 def _as_arrow(branch: ak.Array, described: Any) -> pa.Array:

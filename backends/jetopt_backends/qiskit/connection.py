@@ -33,7 +33,8 @@ class Connection:
 
         The SDK has no setting for this, so its HTTP adapters are replaced.
         """
-        for client in self.service._get_api_clients().values():
+        # In older SDKs, the client that posts the job is not among the listed ones.
+        for client in (self.service._active_api_client, *self.service._get_api_clients().values()):
             for scheme in ("http://", "https://"):
                 client._session.mount(scheme, _SendOnce(self._call))
 

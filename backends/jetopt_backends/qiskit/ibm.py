@@ -1,5 +1,8 @@
 """IBM's devices, through the runtime sampler."""
 
+from collections.abc import Iterable, Mapping
+from typing import Any
+
 import numpy as np
 from qiskit.providers.exceptions import QiskitBackendNotFoundError
 from qiskit_ibm_runtime import Sampler
@@ -58,6 +61,11 @@ class IbmDevice(TargetDevice, RemoteDevice[Circuit]):
         # The job has been paid for. A TaskError would mark it as failed for good in the journal.
         if not len(bits) or bits.shape[1:] != (len(program.measured),):
             raise ValueError(f"IBM returned shape {bits.shape} for {len(program.measured)} qubits")
-        spans = getattr(result.metadata.get("executor"), "chunk_timing", ())
-        seconds = [(span.stop - span.start).total_seconds() for span in spans]
+        seconds = [(span.stop - span.start).total_seconds() for span in _spans(result.metadata)]
         return Samples(bits[:shots].astype(np.int8), {DEVICE_TIME: sum(seconds)} if seconds else {})
+
+
+def _spans(metadata: Mapping[str, Any]) -> Iterable[Any]:
+    """The periods in which the device ran the job. Older SDKs list them under `execution`."""
+    older = metadata.get("execution", {}).get("execution_spans", ())
+    return getattr(metadata.get("executor"), "chunk_timing", older)

@@ -32,7 +32,7 @@ def rows(count):
             "reason": TEXTS[i % len(TEXTS)],
             "axis": {"x": random.normal(), "y": math.nan, "z": 1.0},
             "jets": [
-                dict(zip(("E", "px", "py", "pz"), random.normal(size=4).tolist(), strict=True))
+                dict(zip(("px", "py", "pz", "E"), random.normal(size=4).tolist(), strict=True))
             ]
             * (i // 3 % 3),
             "labels": [-1, 0, 1][: i // 3 % 4],
@@ -46,8 +46,16 @@ def rows(count):
     ]
 
 
+def batch(count):
+    inferred = pa.RecordBatch.from_pylist(rows(count)).schema
+    # Arrow 19 sorts the fields that it infers.
+    jets = pa.list_(pa.struct(dict.fromkeys(("px", "py", "pz", "E"), pa.float64())))
+    schema = inferred.set(inferred.get_field_index("jets"), pa.field("jets", jets))
+    return pa.RecordBatch.from_pylist(rows(count), schema)
+
+
 def written(path, count=30):
-    whole = pa.RecordBatch.from_pylist(rows(count))
+    whole = batch(count)
     write_results(path, PROVENANCE, (whole.slice(start, 3) for start in range(0, count, 3)))
     return path
 
@@ -190,7 +198,7 @@ def test_the_header_takes_in_what_is_learnt_while_writing(tmp_path, suffix):
     provenance = dict(PROVENANCE)
 
     def batches():
-        yield pa.RecordBatch.from_pylist(rows(30))
+        yield batch(30)
         provenance["incomplete_inputs"] = [{"reason": "it ends early"}] * 50
 
     write_results(tmp_path / f"out{suffix}", provenance, batches())

@@ -3,21 +3,33 @@
 import base64
 import functools
 import json
+import os
 import time
 from pathlib import Path
 from urllib.parse import parse_qs
 
-from ibm_quantum_schemas.executor.version_2_0 import models
 from qiskit import QuantumCircuit
+from qiskit_ibm_runtime.accounts import account
+from qiskit_ibm_runtime.api import auth
 from qiskit_ibm_runtime.fake_provider import FakeManilaV2
 
+from tests.backends.gate_services.ibm_programs import PROGRAMS
 from tests.backends.gate_services.service import Service, draw, require
+from tests.versions import at_least
 
 KEY = "dummy-ibm-key-0123456789"
 CRN = "crn:v1:bluemix:public:quantum-computing:us-east:a/0:1::"
 # The SDK takes a URL as it stands only if it has this word; otherwise it derives another host.
 API = "/experimental"
-SPAN = {"start": "2030-01-01T00:00:00", "stop": "2030-01-01T00:00:00.25", "parts": []}
+SDK_READS_ENDPOINTS = at_least("qiskit-ibm-runtime", "0.49")
+
+# An older SDK signs in at IBM whatever the environment says, so it is redirected here.
+if not SDK_READS_ENDPOINTS:
+    for part in ("iam", "global_search", "global_catalog"):
+        setattr(account, f"get_{part}_api_url", lambda _: os.environ["IAM_URL"])
+    auth.IAMTokenManager = lambda key, manager=auth.IAMTokenManager, **given: manager(
+        key, **given | {"url": os.environ["IAM_URL"]}
+    )
 
 
 def encoded(part):
@@ -87,10 +99,10 @@ class Ibm(Service):
         return require(False, f"no route {method} {path}", 404)
 
     def create(self, request):
-        require(request["program_id"] == "executor", "no such program", 404)
+        require(request["program_id"] in PROGRAMS, "no such program", 404)
         require(request["backend"] == self.device, "no such backend", 404)
-        program = models.ParamsModel.model_validate(request["params"]).quantum_program
-        (circuit,) = program.circuits.to_python()
+        program = PROGRAMS[request["program_id"]](request["params"])
+        circuit = program.circuit
         require(program.shots <= 10_000_000, "too many executions")
         require(circuit.num_qubits == target().num_qubits, "not laid out on the device")
         gates, measured = QuantumCircuit(circuit.num_qubits), {}
@@ -102,17 +114,19 @@ class Ibm(Service):
             else:
                 gates.append(gate.operation, qubits)
         bits = draw(gates, [measured[bit] for bit in sorted(measured)], program.shots)
-        return self.start({"program": program, "register": circuit.cregs[0].name}, bits)
+        return self.start({"program": program, "program_id": request["program_id"]}, bits)
 
     def job(self, job):
+        number = int(job.removeprefix("job"))
         state = {
             "queued": {"status": "Queued"},
             "cancelled": {"status": "Cancelled"},
             "stopped": {"status": "Cancelled - Ran too long"},
             "failed": {"status": "Failed", "reason": "the fridge is warm", "reason_code": 9999},
             "overran": {"status": "Cancelled", "reason": "RAN TOO LONG", "reason_code": 1305},
-        }.get(self.fate(int(job.removeprefix("job"))), {"status": "Completed"})
-        return {"id": job, "backend": self.device, "program": {"id": "executor"}, "state": state}
+        }.get(self.fate(number), {"status": "Completed"})
+        program = {"id": self.tasks[number].request["program_id"]}
+        return {"id": job, "backend": self.device, "program": program, "state": state}
 
     def results(self, number):
         task, fate = self.tasks[number], self.fates.get(number, "done")
@@ -120,12 +134,4 @@ class Ibm(Service):
             return 200, "<html>"
         if fate not in ("done", "short"):
             return 204, ""
-        bits = task.bits[fate == "short" :].astype(bool)
-        tensors = {task.request["register"]: models.CompressedTensorModel.from_numpy(bits)}
-        result = models.QuantumProgramResultModel(
-            data=[{"results": tensors, "metadata": {}}],
-            metadata={"chunk_timing": [SPAN]},
-            passthrough_data=task.request["program"].passthrough_data,
-            semantic_role=task.request["program"].semantic_role,
-        )
-        return 200, result.model_dump_json()
+        return 200, task.request["program"].result(task.bits[fate == "short" :].astype(bool))

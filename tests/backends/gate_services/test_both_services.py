@@ -13,6 +13,7 @@ import pytest
 import jetopt
 from jetopt_conformance import check_backend
 from jetopt_core import DeviceError, JetoptWarning, OptionError, TaskError, UnsupportedError
+from tests.backends.gate_services.ibm import SDK_READS_ENDPOINTS
 from tests.backends.gate_services.jobs import EVENT, one_task, options_for, session_on, thrust_on
 from tests.backends.gate_services.service import Hangup, Refusal, require
 from tests.commands import jetopt_command
@@ -198,6 +199,8 @@ def test_refusals_come_before_any_submission(service, options, error, reason):
 
 
 def kill_while_the_second_task_waits(service, *arguments):
+    if service.backend == "qiskit" and not SDK_READS_ENDPOINTS:
+        pytest.skip("In another process, this release of IBM's SDK would sign in at IBM.")
     service.fates[1] = "queued"
     with subprocess.Popen([sys.executable, *map(str, arguments)]) as run:
         try:

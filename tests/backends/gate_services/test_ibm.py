@@ -5,6 +5,7 @@ from jetopt_backends.qiskit import to_qiskit
 from jetopt_backends.qiskit.target import TargetDevice
 from jetopt_core import DeviceError, OptionError, TaskError
 from tests.backends.gate_services.jobs import one_task, session_on, thrust_on
+from tests.versions import needs
 
 
 @pytest.mark.parametrize("name", ["aerr", "fake_manilla", "fez", "ibm_../jobs", "", "os.system"])
@@ -57,6 +58,7 @@ def test_a_job_that_is_not_found_is_not_written_off(ibm, tmp_path):
     assert len(ibm.tasks) == 1
 
 
+@needs("qiskit-ibm-runtime", "0.52")  # Older SDKs refuse it themselves.
 def test_the_server_rejects_a_circuit_that_was_not_transpiled(ibm, monkeypatch):
     monkeypatch.setattr(TargetDevice, "transpiled", lambda _, program: to_qiskit(program))
     with pytest.raises(TaskError, match="not laid out"):

@@ -53,10 +53,13 @@ class TTree:
         branch = self._branches[column]
         if branch.uncompressed_bytes < LARGE_BYTES or column in self._members:
             return 0
-        baskets = enumerate(itertools.pairwise(branch.entry_offsets))
+        with_keys = branch.num_baskets - len(branch.embedded_baskets)
+        baskets = enumerate(itertools.pairwise(branch.entry_offsets[: with_keys + 1]))
         inside = (basket for basket, (low, high) in baskets if start <= low and high <= stop)
         item = 4 if re.search("float|32", branch.typename) else 8
-        return int(sum(map(branch.basket_uncompressed_bytes, inside))) // item - LIST_HEADER
+        # In older Uproot, `basket_uncompressed_bytes` would unpack the basket.
+        size = sum(branch.basket_key(basket).data_uncompressed_bytes for basket in inside)
+        return int(size) // item - LIST_HEADER
 
     def read(self, column: str, start: int, stop: int) -> Any:
         branch = self._branches[column]

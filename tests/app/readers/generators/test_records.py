@@ -18,6 +18,7 @@ import jetopt
 from jetopt.readers import TruncatedError
 from tests.app.readers import event_files as files
 from tests.app.readers.event_files import EVENTS, TEXT_FORMATS, VISIBLE, assert_same, read_text
+from tests.versions import needs
 
 zstd = importlib.import_module(
     "compression.zstd" if sys.version_info >= (3, 14) else "backports.zstd"
@@ -50,6 +51,7 @@ def test_agrees_with_the_hepmc_library(tmp_path, kind):
             assert ours["weights"] == (list(theirs.weights) or [1.0])
 
 
+@needs("pylhe", "2")
 @pytest.mark.parametrize(
     "weights", ["<rwgt><wgt id='down'>\\1</wgt></rwgt>", "<weights>\\1</weights>"]
 )

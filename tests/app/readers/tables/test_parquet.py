@@ -8,6 +8,7 @@ import jetopt
 from jetopt.readers import TruncatedError
 from tests.app.readers import event_files as files
 from tests.app.readers.event_files import EVENTS, KINEMATICS, VISIBLE, assert_same
+from tests.versions import at_least
 
 LISTS = {name: VISIBLE[name] for name in KINEMATICS}
 E_FIRST = ak.concatenate([VISIBLE[name][..., None] for name in ("E", "px", "py", "pz")], axis=2)
@@ -52,7 +53,7 @@ def test_what_read_gave_comes_back(path, tmp_path):
     assert (
         found[["event_number", "weights"]].tolist() == events[["event_number", "weights"]].tolist()
     )
-    assert found.attrs == {"beams": "hadron"}
+    assert found.attrs == ({"beams": "hadron"} if at_least("awkward", "2.10") else {})
 
 
 def test_nulls(path):

@@ -16,6 +16,7 @@ from tests.app.readers.event_files import (
     selected,
     write_root,
 )
+from tests.versions import at_least
 
 CARTESIAN = {name: name for name in files.KINEMATICS}
 POLAR = ak.zip(
@@ -210,9 +211,10 @@ def test_a_damaged_basket_keeps_the_events_before_it(path):
     data, at = bytearray(path.read_bytes()), key.fSeekKey + key.fKeylen + 50
     data[at] ^= 0x10
     path.write_bytes(data)
-    with pytest.raises(TruncatedError, match="after 200 whole events") as caught:
+    kept = 200 if at_least("uproot", "5.7.9") else 100
+    with pytest.raises(TruncatedError, match=f"after {kept} whole events") as caught:
         jetopt.read(path)
-    assert_same(caught.value.events, selected(events[:200]))
+    assert_same(caught.value.events, selected(events[:kept]))
 
 
 @both_kinds
