@@ -161,10 +161,8 @@ def main(scratch):
     base.expect(RUN, says="optimal")
     for (extra, command), python in zip(EXTRAS.items(), itertools.cycle(reversed(pythons))):
         base.expect(command, status=2, says=f'pip install ".[{extra}]"')
-        # PyQUBO has no wheel for Python 3.14.
-        Environment(scratch, pythons[0] if extra == "dwave" else python, wheel, extra).expect(
-            command
-        )
+        chosen = pythons[0] if extra == "dwave" else python  # PyQUBO has no wheel for Python 3.14.
+        Environment(scratch, chosen, wheel, extra).expect(command)
     check_floors(scratch, pythons[0], wheel)
 
 
