@@ -19,6 +19,7 @@ from jetopt.readers.opening.urls import without_secrets
 from tests.app.readers import event_files as files
 from tests.app.readers.event_files import EVENTS, VISIBLE, WRITERS, assert_same
 from tests.app.readers.opening.servers import TOKEN, WebServer, free_port
+from tests.versions import needs
 
 SAMPLE = Path(__file__).parents[4] / "examples" / "z_pole.hepmc3.gz"
 
@@ -56,7 +57,10 @@ def test_every_format_over_http(web, kind):
     assert_same(jetopt.read(web.url("events")), VISIBLE)
 
 
-@pytest.mark.parametrize("kind", ["TTree", "RNTuple", "parquet"])
+# Older Uproot cannot write an RNTuple without compression.
+@pytest.mark.parametrize(
+    "kind", ["TTree", pytest.param("RNTuple", marks=needs("uproot", "5.7.9")), "parquet"]
+)
 def test_only_the_needed_ranges_are_fetched(web, kind):
     write_wide(path := web.folder / "events", kind)
     assert ak.array_equal(jetopt.read(web.url("events")), jetopt.read(path))

@@ -28,6 +28,7 @@ from tests.backends.cpu.multijet.crowded import (
     tau_at,
     xcone_value,
 )
+from tests.versions import needs
 
 ROOT = Path(__file__).parents[4]
 CASES = json.loads((ROOT / "tests/data/multijet-cases.json").read_text())
@@ -164,6 +165,7 @@ def test_two_jet_thrust_of_a_balanced_event_is_thrust():
 
 
 @pytest.mark.parametrize("max_nodes", [None, 1])
+@needs("fastjet", "3.5.2")  # The oldest wheel has another C++ ABI than the driver.
 def test_never_worse_than_fastjet(peer, tops, max_nodes):
     for jets in (1, 2, 4, 6):
         result = jetopt.solve(XCone(0.4, jets), tops, max_nodes=max_nodes)
