@@ -50,7 +50,7 @@ def read(path: Path, header: Header, names: list[str]) -> Iterator[pa.RecordBatc
 def _branches(header: Header, batch: pa.RecordBatch) -> dict[str, ak.Array]:
     """Each column as Uproot takes it. It splits `jets` into `njets`, `jets_px` and so on."""
     flat = flattened(header, batch)
-    branches = {}
+    branches: dict[str, ak.Array] = {}
     for name, described in header.columns.items():
         parts = {
             branch: _as_awkward(to_json(flat[branch]) if _needs_json(kind) else flat[branch])

@@ -1,6 +1,6 @@
 """IBM's devices, through the runtime sampler."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -65,7 +65,7 @@ class IbmDevice(TargetDevice, RemoteDevice[Circuit]):
         return Samples(bits[:shots].astype(np.int8), {DEVICE_TIME: sum(seconds)} if seconds else {})
 
 
-def _spans(metadata: Mapping[str, Any]) -> Iterable[Any]:
+def _spans(metadata: Mapping[str, Any]) -> Any:
     """The periods in which the device ran the job. Older SDKs list them under `execution`."""
     older = metadata.get("execution", {}).get("execution_spans", ())
     return getattr(metadata.get("executor"), "chunk_timing", older)
