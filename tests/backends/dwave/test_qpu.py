@@ -185,7 +185,7 @@ def test_polling_outlasts_server_errors(service):
     assert service.posts == 1
 
 
-@needs("dwave-ocean-sdk", "9.4")
+@needs("dwave-ocean-sdk", "9.5")
 @pytest.mark.parametrize(("state", "reason"), [("FAILED", "calibrated"), ("CANCELLED", "cancel")])
 def test_a_failed_problem_gives_the_vendors_reason(service, state, reason):
     service.state = state
