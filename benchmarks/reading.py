@@ -12,10 +12,11 @@ import pyhepmc
 from benchmarks.event_files import event_file
 from benchmarks.report import CACHE, processor, publish, table
 from benchmarks.running import running
-from benchmarks.thrust_timing import best_times
+from benchmarks.thrust_timing import best_times, gain_of_workers
 
 PEER_EVENTS = 10_000
-SHARED_FILES = {"HepMC3": (".full.hepmc3", 50_000), "Parquet": (".parquet", 1_000_000)}
+# The suffix, the events, and the pairs of runs to time.
+SHARED_FILES = {"HepMC3": (".full.hepmc3", 50_000, 21), "Parquet": (".parquet", 1_000_000, 7)}
 
 
 def beside_peers(output: Path) -> list[tuple[str, ...]]:
@@ -47,13 +48,13 @@ def all_cpu_time() -> float:
 
 
 def on_two_workers(name: str, output: Path) -> tuple[str, ...]:
-    suffix, events = SHARED_FILES[name]
+    suffix, events, repeats = SHARED_FILES[name]
     runs: list[Callable[[], None]] = [
         running([event_file(suffix, events)], output, "--workers", count) for count in "12"
     ]
-    one, two = best_times(*runs, repeats=3, clock=time.perf_counter)
-    alone, together = best_times(*runs, repeats=1, clock=all_cpu_time)
-    return name, f"{events:,}", f"{one:.2f} s", f"{one / two:.2f}×", f"{together / alone:.2f}×"
+    gain = gain_of_workers(*runs, repeats)
+    alone, together = best_times(*runs, repeats=2, clock=all_cpu_time)
+    return name, f"{events:,}", f"{alone:.1f} s", gain, f"{together / alone:.2f}×"
 
 
 def main() -> None:
@@ -61,7 +62,7 @@ def main() -> None:
     with tempfile.TemporaryDirectory(dir=CACHE) as folder:
         output = Path(folder, "out.parquet")
         peers = table(["input", "jetopt, an event", "peer", "jetopt's speed"], beside_peers(output))
-        header = ["one file", "events", "one worker", "speed of two", "their CPU time"]
+        header = ["one file", "events", "CPU time of one worker", "speed of two", "their CPU time"]
         shared = table(header, [on_two_workers(name, output) for name in SHARED_FILES])
     publish("how-to/running.md", "reading", f"{peers}\n\n{shared}\n\nMeasured on {processor()}.")
 

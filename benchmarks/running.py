@@ -17,7 +17,7 @@ import uproot
 import jetopt
 from benchmarks.event_files import event_file
 from benchmarks.report import CACHE, processor, publish, table
-from benchmarks.thrust_timing import best_times
+from benchmarks.thrust_timing import best_times, gain_of_workers
 from jetopt.cli import main as command
 
 TEXT_EVENTS, COLUMN_EVENTS, FILES = 10_000, 100_000, 4
@@ -71,11 +71,10 @@ def columnar(folder: Path, suffix: str) -> tuple[float, float]:
     return ours / COLUMN_EVENTS, least / COLUMN_EVENTS
 
 
-def gain(folder: Path, suffix: str, events: int) -> float:
+def gain(folder: Path, suffix: str, events: int) -> str:
     inputs = [event_file(suffix, events, copy) for copy in range(FILES)]
     runs = (running(inputs, folder / "out.parquet", "--workers", count) for count in "12")
-    one, two = best_times(*runs, repeats=2, clock=time.perf_counter)
-    return one / two
+    return gain_of_workers(*runs, repeats=7)
 
 
 def start_up(folder: Path) -> float:
@@ -107,8 +106,8 @@ def main() -> None:
     ]
     text = table(["thrust, file to file", "an event", "bare", "ratio"], rows)
     text += (
-        f"\n\nOn {FILES} files, two workers are {gains[0]:.2f} times as fast as one for HepMC3, "
-        f"and {gains[1]:.2f} times for Parquet (wall time).\n"
+        f"\n\nOn {FILES} files, two workers have {gains[0]} the speed of one for HepMC3, "
+        f"and {gains[1]} for Parquet.\n"
         f"The command takes a further {seconds:.1f} s to start. Measured on {processor()}."
     )
     publish("how-to/running.md", "speed", text)

@@ -10,7 +10,7 @@ from pathlib import Path
 import jetopt
 from benchmarks.pythia_thrust import pythia_on
 from benchmarks.report import DOCS
-from benchmarks.thrust_timing import as_awkward, best_times
+from benchmarks.thrust_timing import as_awkward, best_times, gain_of_workers
 
 COPIES = 50
 SAMPLE = DOCS.parent / "examples/z_pole.hepmc3.gz"
@@ -53,9 +53,8 @@ def _loop(function, arguments):
 def two_workers(events):
     batch = as_awkward(events, COPIES)
     works = (lambda: jetopt.thrust(batch), lambda: jetopt.thrust(batch, workers=2))
-    one, two = best_times(*works, repeats=10, clock=time.perf_counter)
-    speed = f"{one / two:.2f}× one worker ({1e3 * two:.0f} ms against {1e3 * one:.0f} ms)"
-    return f"`workers=2` on {len(batch):,} Z events in memory", speed
+    label = f"`workers=2` against one, on {len(batch):,} Z events in memory"
+    return label, gain_of_workers(*works, repeats=41)
 
 
 def start_up():

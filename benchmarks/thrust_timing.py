@@ -20,12 +20,29 @@ def best_times(
     *works: Callable[[], object], repeats: int = 5, clock: Callable[[], float] = time.process_time
 ) -> list[float]:
     """The least time of each, taken in turns so that a busy spell of the machine hits them all."""
+    return times_in_turns(works, repeats, clock).min(axis=0).tolist()
+
+
+def gain_of_workers(one: Callable[[], object], two: Callable[[], object], repeats: int) -> str:
+    """The median ratio of wall times over pairs of runs, and the range of the middle half.
+
+    The least times would not compare fairly: a shared host frees one core more often than two.
+    """
+    alone, together = times_in_turns((one, two), repeats, time.perf_counter).T
+    low, median, high = np.quantile(alone / together, (0.25, 0.5, 0.75))
+    return f"{median:.2f}× ({low:.2f} to {high:.2f})"
+
+
+def times_in_turns(
+    works: Sequence[Callable[[], object]], repeats: int, clock: Callable[[], float]
+) -> Floats:
+    """A row for each turn after the warm-up, and a column for each work."""
     timings = np.empty((repeats + 1, len(works)))
     for turn, index in np.ndindex(timings.shape):
         start = clock()
         works[index]()
         timings[turn, index] = clock() - start
-    return timings[1:].min(axis=0).tolist()
+    return timings[1:]
 
 
 def bare_pass(events: ak.Array) -> Callable[[], object]:

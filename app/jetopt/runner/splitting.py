@@ -12,7 +12,7 @@ from jetopt.runner.solving import ChunkSolver, LoadedChunk, SolvedRange, UnreadR
 from jetopt_plugins.dispatch.opened import OpenBackend, step_of
 
 LONGEST_RANGE = 1_000_000
-RANGES_PER_WORKER = 16
+RANGES_PER_WORKER = 8
 FEWEST_RANGES_PER_WORKER = 2
 FEWEST_RANGE_BYTES = 1 << 22
 MOST_RANGE_BYTES = 1 << 28

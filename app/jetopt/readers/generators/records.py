@@ -24,6 +24,8 @@ from jetopt_core import InputError
 MAX_EVENT_BYTES = 1 << 31
 SPARE_BYTES = 1 << 24
 OPENING_BYTES = 1 << 15
+LARGEST_COUNTING_STEP = 1 << 22
+TAPER = 4  # The last ranges of a shared file are this many times shorter than the others.
 LONGEST_OPENING = 1 << 12  # A match may begin this far back in text that has been searched.
 INCOMPLETE = "the event that begins with {line} does not have the particles that it announces"
 
@@ -98,23 +100,25 @@ class RecordSource(Source):
             lines += first.skipped_lines
             byte = first.end_byte
             previous = 0
-            for text in self._stored_event_texts(byte):
-                if byte - previous >= spacing:
+            closest = spacing // TAPER
+            for text in self._stored_event_texts(byte, closest // 2):
+                # The last ranges are shorter, so that the workers finish together.
+                if byte - previous >= min(spacing, max(closest, (self.file.size - previous) // 3)):
                     yield Landmark(events, byte, lines)
                     previous = byte
-                    if self.file.size - previous < 1.5 * spacing:
+                    if self.file.size - previous < 1.5 * closest:
                         return
                 more_lines, more_events = self._count(text)
                 lines += more_lines
                 events += more_events
                 byte += len(text)
 
-    def _stored_event_texts(self, start: int) -> Iterator[memoryview]:
+    def _stored_event_texts(self, start: int, step: int) -> Iterator[memoryview]:
         """Runs of whole events from byte `start`, for as long as the text needs no conversion.
 
         All workers wait for this pass, so it copies nothing: each view is of one reused buffer.
         """
-        buffer = bytearray(streams.PIECE_BYTES)
+        buffer = bytearray(min(max(step, streams.PIECE_BYTES), LARGEST_COUNTING_STEP))
         with self.file.open() as file:
             while len(buffer) <= MAX_EVENT_BYTES:
                 file.seek(start)
