@@ -134,7 +134,10 @@ def check_floors(scratch, python, wheel):
     clone = scratch / "clone"
     # Typer before 0.16 does not work with Click 8.2, and does not say so.
     base = Environment(scratch, python, wheel, pins=[*floors(clone, False), "click<8.2"])
-    base.expect([*RUN, "--shapes", "-o", "shapes.root"], says="optimal")
+    for output in ("out.root", "out.parquet", "out.csv", "out.jsonl"):
+        base.expect([*RUN, "--shapes", "-o", output], says="optimal")
+        read_back = f"import jetopt; print(jetopt.read_results({output!r}).status[0])"
+        base.expect(["python", "-c", read_back], says="optimal")
     base.expect(["jetopt", "run", "--help"], says="--problem")
     base.expect(["jetopt", "run", "--radiu", "1"], status=2, says="--radius")
     skipped = [f"--ignore-glob=*/{name}" for name in NOT_WITH_FLOORS]

@@ -62,7 +62,7 @@ def _find(file: ResultFile, row: int) -> tuple[ak.Record, int]:
                     current = name
                     first_row = at
             if row < passed + len(batch):
-                result = file.as_array(batch.slice(row - passed, 1))[0]
+                result = file.as_array([batch.slice(row - passed, 1)])[0]
         passed += len(batch)
     if result is None:
         raise OptionError(f"{file.path} has {passed:,} rows, numbered from 0, so no row {row:,}.")

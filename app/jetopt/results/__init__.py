@@ -13,8 +13,8 @@ from typing import Any
 import awkward as ak
 import pyarrow as pa
 
-from jetopt.outputs import VECTORS
 from jetopt.readers.vectors import behavior
+from jetopt.results.arrow import from_arrow
 from jetopt.results.checksums import ColumnChecksums
 from jetopt.results.header import Header, describe
 from jetopt_core import InputError, JetoptError, JetoptWarning, OptionError
@@ -91,12 +91,12 @@ def read_results(
     """
     file = ResultFile(Path(path), verify)
     names = [columns] if isinstance(columns, str) else list(columns or file.header.columns)
-    table = pa.Table.from_batches(file.batches(names), file.schema(names))
+    batches = list(file.batches(names)) or [pa.RecordBatch.from_pylist([], file.schema(names))]
     if incomplete := file.header.provenance.get("incomplete_inputs"):
         others = f" So did {len(incomplete) - 1:,} more inputs." if len(incomplete) > 1 else ""
         message = f"{path} is incomplete, because an input broke off: {incomplete[0]['reason']}"
         warnings.warn(message + others, JetoptWarning, stacklevel=2)
-    return file.as_array(table)
+    return file.as_array(batches)
 
 
 class ResultFile:
@@ -146,19 +146,9 @@ class ResultFile:
         error.add_note("jetopt.read_results(path, verify=False) reads it as it is.")
         return error
 
-    def as_array(self, table: pa.Table | pa.RecordBatch) -> ak.Array:
-        def restore(layout: Any, continuation: Any, **_: Any) -> Any:
-            layout = continuation()
-            if layout.is_option:  # Arrow calls everything optional, but nothing is ever missing.
-                return layout.project()
-            names = [name for name, fields in VECTORS.values() if fields == layout.fields]
-            return (
-                layout.with_parameter("__record__", *names)
-                if layout.is_record and names
-                else layout
-            )
-
-        layout = ak.transform(restore, ak.from_arrow(table), highlevel=False)
+    def as_array(self, batches: Sequence[pa.RecordBatch]) -> ak.Array:
+        layouts = [from_arrow(batch.to_struct_array()) for batch in batches]
+        layout = layouts[0] if len(layouts) == 1 else ak.concatenate(layouts, highlevel=False)
         return ak.Array(layout, behavior=behavior(), attrs=self.header.provenance)
 
     @contextlib.contextmanager

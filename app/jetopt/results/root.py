@@ -10,6 +10,7 @@ import awkward as ak
 import pyarrow as pa
 import uproot
 
+from jetopt.results.arrow import from_arrow, to_arrow
 from jetopt.results.flat import all_flat_types, flat_types, flattened, nested
 from jetopt.results.header import Header, arrow_type
 from jetopt.results.json_cells import from_json, to_json
@@ -53,7 +54,7 @@ def _branches(header: Header, batch: pa.RecordBatch) -> dict[str, ak.Array]:
     branches: dict[str, ak.Array] = {}
     for name, described in header.columns.items():
         parts = {
-            branch: _as_awkward(to_json(flat[branch]) if _needs_json(kind) else flat[branch])
+            branch: _as_branch(flat[branch], kind)
             for branch, kind in flat_types(name, described).items()
         }
         # Separate branches that share a counter would fail in Uproot 5.7.1 and older.
@@ -70,15 +71,11 @@ def _needs_json(described: Any) -> bool:
     )
 
 
-def _as_awkward(cells: pa.Array) -> ak.Array:
-    """Arrow calls every item optional, and a branch cannot be."""
-    if pa.types.is_list(cells.type):
-        cells = cells.cast(pa.list_(cells.type.value_field.with_nullable(False)))
-    # Older Uproot writes a corrupt branch if the text is a slice of a longer array.
-    return ak.to_packed(ak.from_arrow(cells))
+def _as_branch(cells: pa.Array, described: Any) -> ak.Array:
+    return ak.Array(from_arrow(to_json(cells) if _needs_json(described) else cells))
 
 
 def _as_arrow(branch: ak.Array, described: Any) -> pa.Array:
     if _needs_json(described):
         return from_json([json.loads(text) for text in branch.tolist()], described)
-    return ak.to_arrow(branch, extensionarray=False).cast(arrow_type(described))
+    return to_arrow(branch.layout).cast(arrow_type(described))

@@ -5,7 +5,6 @@ import threading
 import warnings
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
-from typing import Any
 
 import awkward as ak
 import pyarrow as pa
@@ -16,6 +15,7 @@ from jetopt.outputs import as_array
 from jetopt.readers import ReadOptions, Source, open_source
 from jetopt.readers.opening.input_file import InputFile, TransferError
 from jetopt.readers.source import Landmark
+from jetopt.results.arrow import to_arrow
 from jetopt.runner.chunks import ChunkStore, SavedChunk
 from jetopt.runner.refusals import solve_or_fail
 from jetopt_core import Events, InputError, JetoptError, JetoptWarning, Problem, SolverError
@@ -142,7 +142,7 @@ class ChunkSolver:
         if self.store.durable:
             indices = loaded.events.layout["particles"]["source_index"]
             columns["source_index"] = ak.values_astype(indices, "int32", highlevel=False)
-        table = pa.record_batch(list(map(_arrow, columns.values())), list(columns))
+        table = pa.record_batch(list(map(to_arrow, columns.values())), list(columns))
         return self.store.write(loaded.place, table)
 
     # Boosts and shapes are imported where they are used, which spares other runs 0.1 s.
@@ -174,19 +174,3 @@ class ChunkSolver:
 def _require_unused(names: Iterable[str], result: Result) -> None:
     if taken := result.keys() & set(names):
         raise SolverError(f"The backend's column {min(taken)!r} clashes with one of jetopt's.")
-
-
-def _arrow(layout: Any) -> pa.Array:
-    """`ak.to_arrow` fails on strided columns, and packing them first takes longer than thrust."""
-    if layout.is_record:
-        return pa.StructArray.from_arrays(list(map(_arrow, layout.contents)), layout.fields)
-    if layout.is_indexed:
-        return _arrow(layout.content).take(layout.index.data)
-    if layout.is_numpy and layout.data.ndim == 1:
-        return pa.array(layout.data)
-    lists = (layout.to_RegularArray() if layout.is_numpy else layout).to_ListOffsetArray64(True)
-    offsets = pa.array(lists.offsets.data, pa.int32())
-    if lists.parameter("__array__") == "string":
-        letters = pa.py_buffer(lists.content.data)
-        return pa.StringArray.from_buffers(lists.length, offsets.buffers()[1], letters)
-    return pa.ListArray.from_arrays(offsets, _arrow(lists.content))

@@ -12,6 +12,7 @@ import uproot
 
 import jetopt
 from jetopt.results import read_results, write_results
+from jetopt.results.arrow import from_arrow, to_arrow
 
 STORED = Path(__file__).parents[2] / "data" / "formats"
 FORMULAS = ["=1+1", "+1", "-1", "@SUM(A1)", "\t=1", " =1", "a;=1", "a,=1", "a\n=1", "'=1", '";=1']
@@ -71,6 +72,13 @@ def test_every_column_comes_back_exactly(tmp_path, monkeypatch, suffix, group_by
     assert results.jets[3, 0].pt == pytest.approx(
         math.hypot(*[*rows(4)[3]["jets"][0].values()][:2])
     )
+
+
+@pytest.mark.parametrize(("start", "count"), [(0, 30), (0, 1), (7, 0), (7, 11), (29, 1)])
+def test_any_slice_converts_to_awkward_and_back(start, count):
+    cells = batch(30).slice(start, count).to_struct_array()
+    layout = from_arrow(cells)
+    assert repr(layout.to_list()) == repr(cells.to_pylist()) == repr(to_arrow(layout).to_pylist())
 
 
 @every_format
