@@ -76,7 +76,7 @@ class Environment:
         self.label += ", oldest" if pins else ""
         self.folder = Path(tempfile.mkdtemp(dir=scratch))
         venv = self.folder / "venv"
-        subprocess.run([*UV, "venv", "--python", python, venv], check=True, cwd=scratch)
+        subprocess.run([*UV, "venv", "--seed", "--python", python, venv], check=True, cwd=scratch)
         wanted = f"jetopt{f'[{extra}]' if extra else ''} @ {source}"
         (constraints := self.folder / "pins.txt").write_text("\n".join(pins))
         install = [*UV, "pip", "install", "--python", venv, "--constraint", constraints, wanted]
