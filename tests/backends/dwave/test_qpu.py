@@ -19,7 +19,7 @@ from tests.backends import stored_journals
 from tests.backends.annealing.small_events import random_events
 from tests.backends.dwave.loopback import TOKEN, encoded
 from tests.commands import jetopt_command
-from tests.versions import needs
+from tests.versions import at_least, needs
 
 EVENTS = random_events(2, 7)
 
@@ -205,7 +205,8 @@ def test_an_empty_answer_is_a_failure_and_a_short_one_is_used(service):
 
 def test_a_problem_with_an_unknown_status_stays_collectable(service, tmp_path):
     journal, service.state = tmp_path / "tasks.jsonl", "PAUSED"
-    assert "); repeat the run" in reason_of_failure(journal=journal)
+    status = "'PAUSED'" if at_least("dwave-ocean-sdk", "9.5") else ""  # Ocean 9.3 words it itself.
+    assert f"{status}); repeat the run" in reason_of_failure(journal=journal)
     service.state = "COMPLETED"
     assert (run(EVENTS[0], journal=journal).status, service.posts) == ("approximate", 1)
 
